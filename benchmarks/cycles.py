@@ -11,8 +11,8 @@ from daq.arrays import Array
 from daq.drivers.virtual.steel import CyclicSteel
 from protocols.sequences.aisc341 import MomentConnection
 from reduction.analysis.backbone import find_backbones
-from reduction.analysis.trace import trace_of
-from reduction.cycles import find_cycles
+from reduction.cycles.cycles import find_cycles
+from reduction.cycles.trace import trace_of
 
 CYCLES_A_STEP = [6, 6, 6, 4, 2, 2, 2, 2, 2, 2]
 

@@ -17,9 +17,8 @@ from daq.errors import suggest
 from daq.formats import ReadOptions, open_record
 from daq.formats.frames import read_frame
 from daq.record import BLOCK_ROWS
-from reduction import summary
-from reduction.offline import Source, plain_source
-from reduction.report import comparison, drawing, tables
+from reduction.derive.sources import Source, plain_source
+from reduction.report import comparison, drawing, summary, tables
 from reduction.report.figures import all_charts
 from reduction.report.plan_tables import all_tables
 from reduction.report.table import Table

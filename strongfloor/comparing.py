@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from daq.errors import InputError
+from reduction.pipeline import Results
 from reduction.report.comparison import Comparison
-from reduction.results import Results
 from strongfloor.saving import SOFTWARE, staged, write_figures, write_tables
 
 

@@ -13,15 +13,14 @@ from calibration.resolve import COPIES
 from daq.errors import InputError
 from daq.record import BLOCK_ROWS
 from daq.runfolder import layout
-from reduction import summary
-from reduction.offline import Progress, Source
-from reduction.report import chapters, drawing, sheets
+from reduction.derive.sources import Progress, Source
+from reduction.pipeline import Results
+from reduction.report import chapters, drawing, sheets, summary
 from reduction.report.document import svg_to_pdf
 from reduction.report.figures import all_charts, hysteresis
 from reduction.report.plan_tables import all_tables
 from reduction.report.settings import ReportSettings
 from reduction.report.table import Table
-from reduction.results import Results
 from strongfloor._version import __version__
 
 if TYPE_CHECKING:

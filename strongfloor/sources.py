@@ -11,7 +11,7 @@ from daq.formats import ReadOptions, open_record
 from daq.record import Record
 from daq.runfolder import layout
 from daq.runfolder.reader import RunFolder
-from reduction.offline import Source, file_source, plain_source, run_source
+from reduction.derive.sources import Source, file_source, plain_source, run_source
 
 if TYPE_CHECKING:
     from strongfloor.plan import Plan

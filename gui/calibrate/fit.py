@@ -8,7 +8,7 @@ from calibration.wording import Shown
 from gui.plots.plot import Plot, Reference
 from gui.theme import look
 from gui.widgets import column
-from reduction.signals import Signal
+from reduction.model.signals import Signal
 
 _CURVE_POINTS = 200
 

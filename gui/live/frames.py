@@ -11,10 +11,10 @@ from daq.arrays import Array
 from daq.runfolder.events import Event
 from gui.plots.references import setup_lines
 from gui.plots.thinning import Line, Peaks, Trace, points_of
-from reduction.findings import Verdict
+from reduction.model.findings import Verdict
+from reduction.model.signals import TIME
+from reduction.pipeline import Results
 from reduction.predictions.base import Curve
-from reduction.results import Results
-from reduction.signals import TIME
 from strongfloor.runner.feed import Feed
 
 

@@ -9,7 +9,7 @@ import pyqtgraph as pg
 from gui.live.frames import Shares
 from gui.plots.plot import Plot
 from gui.theme import look
-from reduction.signals import Signal
+from reduction.model.signals import Signal
 
 
 class ComponentsPlot(Plot):

@@ -14,7 +14,7 @@ from daq.arrays import Array
 from gui.plots.thinning import Line
 from gui.theme import look
 from gui.widgets import column
-from reduction.signals import Signal
+from reduction.model.signals import Signal
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 _FEW_POINTS = 60  # so few are marked one by one: they are a hand-read gauge's

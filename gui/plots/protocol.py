@@ -10,7 +10,7 @@ from gui.plots.plot import NO_LINE, Plot
 from gui.plots.thinning import Line
 from gui.widgets import column
 from protocols.legs import Leg, leg_seconds
-from reduction.signals import Signal
+from reduction.model.signals import Signal
 from strongfloor.plan import Plan
 
 

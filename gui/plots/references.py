@@ -7,8 +7,8 @@ import numpy as np
 from daq.errors import InputError
 from gui.plots.plot import Reference
 from protocols.legs import reach
+from reduction.model.signals import History
 from reduction.predictions.base import Curve, Predictions
-from reduction.signals import History
 from strongfloor.plan import Plan
 
 BOLT = "bolt"  # as a y signal: every gauged bolt

@@ -14,8 +14,8 @@ from daq.record import Record
 from daq.units import known_unit
 from gui.plots.thinning import Peaks, points_of, thin
 from gui.tasks import Progress
-from reduction.offline import Source, plain_source
-from reduction.results import Results
+from reduction.derive.sources import Source, plain_source
+from reduction.pipeline import Results
 from strongfloor.plan import Plan
 from strongfloor.sources import open_source
 

@@ -16,8 +16,8 @@ from gui.review.loading import Reviewed
 from gui.run.panels import signal_choices
 from gui.theme import look
 from gui.widgets import chooser, clipped_label, column, framed, offer, row
-from reduction import signals
-from reduction.cycles import Cycle
+from reduction.cycles.cycles import Cycle
+from reduction.model import signals
 
 _ROW = signals.Signal("row", "Row", "time", "")
 

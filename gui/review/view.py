@@ -44,9 +44,9 @@ from gui.widgets import (
     sentence,
     set_tone,
 )
-from reduction import summary
-from reduction.results import Results
-from reduction.signals import ENERGY
+from reduction.model.signals import ENERGY
+from reduction.pipeline import Results
+from reduction.report import summary
 
 _HINTS = {
     "encoding": "cp1250, say",

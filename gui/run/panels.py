@@ -15,9 +15,9 @@ from gui.plots.plot import NO_LINE, Plot, Reference
 from gui.plots.protocol import ProtocolProgress
 from gui.plots.references import BOLT, references
 from gui.widgets import Part, chooser, column, label, offer, row, set_tone, tooltip
-from reduction.findings import Verdict
+from reduction.model.findings import Verdict
+from reduction.model.signals import TIME, Signal
 from reduction.predictions.base import Curve
-from reduction.signals import TIME, Signal
 from strongfloor.runner.status import Status
 
 _WINDOWS = {"Whole test": math.inf, "Last 10 min": 600.0, "Last minute": 60.0, "Last 10 s": 10.0}

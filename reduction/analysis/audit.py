@@ -9,8 +9,8 @@ from daq.arrays import Array
 from daq.units import Amount
 from protocols.sequences.aisc341 import Link, MomentConnection
 from protocols.sequences.base import Protocol
-from reduction.analysis.trace import Trace
-from reduction.reversals import find_reversals
+from reduction.cycles.reversals import find_reversals
+from reduction.cycles.trace import Trace
 
 TOLERANCE = 0.05  # a peak this close to its target counts
 _MEANT_FOR = 0.2  # a peak this close was an attempt at the target

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.arrays import Array, Indices
-from reduction.analysis.trace import SAME_AMPLITUDE, SIDES, Trace, crossing
+from reduction.cycles.trace import SAME_AMPLITUDE, SIDES, Trace, crossing
 
 ELASTIC_SHARE = 0.4  # of the peak force: where the elastic secant is taken (ASTM E2126)
 _PRELOADED = 0.15  # of the peak force: a record that starts above this has no known origin

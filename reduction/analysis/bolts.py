@@ -8,9 +8,9 @@ import numpy as np
 from calibration.conversion import Conversion
 from daq.arrays import Array
 from daq.units import parse_unit
-from reduction.analysis.trace import Step
-from reduction.members import Bolts
-from reduction.results import Results
+from reduction.cycles.trace import Step
+from reduction.model.members import Bolts
+from reduction.pipeline import Results
 
 _YIELD_RATIO = {"A325": 92 / 120, "A490": 130 / 150}  # specified yield over tensile strength
 _UNLOADED = 0.2  # of the peak load: tests in load steps keep a little on

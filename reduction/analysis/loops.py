@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.arrays import Array
-from reduction.analysis.trace import Step, Trace, crossing
-from reduction.cycles import Cycle
+from reduction.cycles.cycles import Cycle
+from reduction.cycles.trace import Step, Trace, crossing
 
 _UNLOADING = (0.9, 0.3)  # shares of the peak's force between which the unloading line is fitted
 _STILL_ELASTIC = 0.05  # of a leg's length: an inelastic part this small is not told from noise

@@ -6,7 +6,7 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.errors import InputError
-from reduction.analysis.trace import crossing
+from reduction.cycles.trace import crossing
 
 _FIRST_WINDOW = (0.1, 0.4)  # of the tensile strength, before the yield stress is known
 _WINDOW = (0.15, 0.65)  # of the yield stress: above the seating toe, below the knee

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reduction.pipeline import Results
 from reduction.predictions.base import Prediction, Predictions
-from reduction.results import Results
 
 CONVENTION = (
     "Ratios are tested over predicted, so above 1 the prediction is on the safe side. The standard deviation "

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.analysis.backbone import ELASTIC_SHARE
-from reduction.analysis.trace import Trace
-from reduction.signals import History
+from reduction.cycles.trace import Trace
+from reduction.model.signals import History
 
 _YIELDED = 0.1  # of x at the peak: below this, inelastic shares would be shares of noise
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.arrays import Array
 from reduction.analysis.backbone import Backbone
-from reduction.analysis.trace import crossing
+from reduction.cycles.trace import crossing
 
 ULTIMATE_SHARE = 0.8  # of the peak force (ASTM E2126)
 _PAST_YIELD = 1.25  # times the elastic deformation at the peak force

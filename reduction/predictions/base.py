@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from daq.arrays import Array
 from daq.sections import Section
-from reduction.members import Member
+from reduction.model.members import Member
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 from calibration.bolts import Bolt, Grade, standard_bolt
 from daq.errors import InputError
 from daq.sections import Section
-from reduction.members import Member, TestedSteel
+from reduction.model.members import Member, TestedSteel
 from reduction.predictions.base import Connection, Predictions
 
 Geometry: TypeAlias = Literal["nominal", "measured"]

@@ -8,7 +8,7 @@ from pydantic import Field
 from calibration.bolts import Grade
 from daq.sections import Length, Offset, Section, Stress
 from daq.units import INCH, KSI
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.base import Predictions
 from reduction.predictions.basis import Study, web_yield
 from reduction.predictions.bolt_group import CRAWFORD_KULAK, BoltGroup, LoadSlip

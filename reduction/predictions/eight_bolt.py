@@ -9,7 +9,7 @@ import numpy as np
 from calibration.bolts import Grade
 from daq.sections import Force, Length, Moment, Offset, Section, Stress
 from daq.units import INCH, KIP, KSI
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.base import Curve, Predictions
 from reduction.predictions.basis import Study
 from reduction.predictions.eight_bolt_fits import FittedPlate

@@ -8,7 +8,7 @@ from typing import ClassVar, Literal, TypeAlias
 from calibration.bolts import Grade, standard_bolt
 from daq.sections import Force, Length, Section, Stress
 from daq.units import INCH
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions import member_checks, yield_lines
 from reduction.predictions.base import Predictions
 from reduction.predictions.basis import Study, listed_bolt, pretension

@@ -9,7 +9,7 @@ import numpy as np
 from calibration.bolts import Grade
 from daq.sections import Force, Length, Moment, Section, Stress
 from daq.units import INCH, KSI
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.base import Curve, Predictions
 from reduction.predictions.basis import Study, flange_yield, plastic_moment, pretension, web_yield
 from reduction.predictions.flush_bolts import GUSSET_BETWEEN, ONE_ROW, TWO_ROWS, KennedyPlate

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.basis import flange_yield, plastic_moment, web_yield
 from reduction.predictions.sheet import Sheet, lacking, length_text, require
 from reduction.predictions.yield_lines import Layout, four_row_cases

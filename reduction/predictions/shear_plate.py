@@ -7,7 +7,7 @@ import numpy as np
 from daq.arrays import Array
 from daq.sections import Angle, Length, Offset, Section, Stress
 from daq.units import INCH, KSI
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.base import Curve, Predictions
 from reduction.predictions.basis import Study
 from reduction.predictions.sheet import Sheet, Symbol, need, require, root

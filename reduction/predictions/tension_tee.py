@@ -3,7 +3,7 @@
 import numpy as np
 
 from daq.sections import Angle, Length, Offset, Section, Stress
-from reduction.members import Member
+from reduction.model.members import Member
 from reduction.predictions.base import Curve, Predictions
 from reduction.predictions.basis import Study
 from reduction.predictions.shear_plate import HAFEZ_MODULUS, ShearPlateCoupons, TensionStrip

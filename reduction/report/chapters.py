@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from daq.units import UnitSystem
+from reduction.model.signals import ENERGY
+from reduction.pipeline import Results
 from reduction.report import plan_tables, qualification, specimen_facts, tables, wording
 from reduction.report.document import Document, sentence
 from reduction.report.drawing import Chart
 from reduction.report.settings import ReportSettings, Supplied
+from reduction.report.summary import finding_text
 from reduction.report.table import Heading, Table
-from reduction.results import Results
 from reduction.setups.beam_column import BeamToColumn
-from reduction.signals import ENERGY
-from reduction.summary import finding_text
 
 _TONES = {True: "good", False: "bad", None: "unsure"}
 _OUTCOMES = {"passed": "good", "reversed": "bad", "dead": "bad", "disagrees": "bad"}

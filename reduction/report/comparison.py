@@ -9,13 +9,13 @@ import numpy as np
 from daq.errors import InputError
 from daq.units import known_unit, pint_unit
 from reduction.analysis.predicted import CONVENTION, Tested, series_of
+from reduction.model.signals import ENERGY, Signal, energy_signal
+from reduction.pipeline import Results
 from reduction.report import plan_tables, tables, wording
 from reduction.report.document import Document
 from reduction.report.drawing import Chart, Line, Panel
 from reduction.report.figures import in_place
 from reduction.report.table import Heading, Table, mixed
-from reduction.results import Results
-from reduction.signals import ENERGY, Signal, energy_signal
 
 
 def _in_unit_of(first: Signal, own: Signal, label: str) -> Signal:

@@ -12,11 +12,11 @@ from daq.files import safe_file_name
 from daq.units import number_text
 from reduction.analysis.bolts import bolt_strain
 from reduction.analysis.predicted import signal_of
+from reduction.model.signals import TIME, Signal
+from reduction.pipeline import Results
 from reduction.report import tables
 from reduction.report.drawing import Chart, Level, Line, Panel
 from reduction.report.table import Table
-from reduction.results import Results
-from reduction.signals import TIME, Signal
 
 _CHANNELS_A_PAGE = 18
 _COLUMN_FORCES = (

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from daq.units import UnitSystem
-from reduction.analysis.checks import beyond_calibration
 from reduction.analysis.predicted import Tested
-from reduction.findings import Finding
+from reduction.checks.instruments import beyond_calibration
+from reduction.model.findings import Finding
+from reduction.model.signals import TIME, si_factor
+from reduction.pipeline import Results
 from reduction.report import tables
 from reduction.report.table import Heading, Table, mixed, percent
 from reduction.report.tables import like
-from reduction.results import Results
-from reduction.signals import TIME, si_factor
 
 _ROUTINE = ("leg", "photo", "gauge", "begin", "preflight", "arm", "finished")  # events of no interest later
 

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from reduction.pipeline import Results
 from reduction.report.document import picture_problem
 from reduction.report.settings import ReportSettings
 from reduction.report.specimen_facts import tested_values
 from reduction.report.table import Heading, Table
-from reduction.results import Results
 
 ACCEPTANCE_CAVEAT = (
     "Both directions of one complete cycle are judged, on the achieved drift. Unconfirmed against the "

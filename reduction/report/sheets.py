@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from daq.arrays import Array
+from reduction.model.signals import TIME, Signal
 from reduction.report.table import Table
-from reduction.signals import TIME, Signal
 
 SIMULATED = "SIMULATED: made by the virtual rig, not by a test"
 

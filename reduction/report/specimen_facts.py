@@ -8,8 +8,8 @@ from pydantic import BeforeValidator
 from daq.errors import InputError
 from daq.sections import Section
 from daq.units import UnitSystem, number_text
-from reduction.derive import Recipe
-from reduction.members import Member
+from reduction.derive.deriver import Recipe
+from reduction.model.members import Member
 
 _TRIED = ("ratio", "length", "area", "force", "moment", "stress")
 

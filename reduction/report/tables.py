@@ -4,10 +4,10 @@ from typing import Any
 
 from reduction.analysis.audit import TOLERANCE
 from reduction.analysis.loops import Loop
-from reduction.analysis.trace import SIDES
+from reduction.cycles.trace import SIDES
+from reduction.model.signals import ENERGY, TIME, Signal, si_factor
+from reduction.pipeline import Results
 from reduction.report.table import Heading, Table, percent
-from reduction.results import Results
-from reduction.signals import ENERGY, TIME, Signal, si_factor
 
 
 def like(signal: Signal, key: str, label: str) -> Heading:

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from daq.units import number_text
-from reduction.analysis.checks import InstrumentWarning
-from reduction.analysis.failure import Failure
 from reduction.analysis.yielding import Idealised, Point
+from reduction.checks.instruments import InstrumentWarning
+from reduction.cycles.failures import Failure
+from reduction.model.signals import ENERGY, TIME, Signal
+from reduction.pipeline import Results
 from reduction.report import tables
-from reduction.results import Results
-from reduction.signals import ENERGY, TIME, Signal
 
 _MOST_NAMED = 6
 

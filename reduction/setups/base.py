@@ -7,13 +7,13 @@ from typing import ClassVar
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Section
-from reduction.cycles import Cycle
-from reduction.findings import Finding, Verdict
-from reduction.options import Acceptance
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding, Verdict
+from reduction.model.options import Acceptance
+from reduction.model.signals import History
 from reduction.predictions.base import Curve
 from reduction.setups.roles import Role, Roles
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 
 class Setup(Section):

@@ -6,15 +6,15 @@ from typing import Annotated, ClassVar, Literal
 from daq.arrays import Array
 from daq.errors import InputError, Problem
 from daq.sections import Area, Length
-from reduction.acceptance import moment_frame_verdicts
-from reduction.cycles import Cycle
-from reduction.findings import Verdict
-from reduction.options import Acceptance
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Verdict
+from reduction.model.options import Acceptance
+from reduction.model.signals import History
+from reduction.setups.acceptance import moment_frame_verdicts
 from reduction.setups.base import Setup
 from reduction.setups.drift import COMPONENTS, Frame
 from reduction.setups.roles import Role, Roles, StrainPair, Travel, TravelPair, pair_of
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 
 class BeamToColumnRoles(Roles):

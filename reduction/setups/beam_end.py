@@ -8,16 +8,16 @@ from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import POSITIVE, Length, in_si
 from daq.units import INCH
-from reduction.cycles import Cycle
-from reduction.findings import Finding, Verdict
-from reduction.options import Acceptance
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding, Verdict
+from reduction.model.options import Acceptance
+from reduction.model.signals import History
 from reduction.predictions.sheet import length_text
 from reduction.setups.base import Setup
-from reduction.setups.concluding import at_peak, finding
 from reduction.setups.envelope import Undetermined, envelope, peak
+from reduction.setups.making_findings import at_peak, finding
 from reduction.setups.roles import Load, Roles, Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 _INITIAL_SHARE = 0.2  # of the peak: the secant that stands for the initial slope
 

@@ -11,14 +11,14 @@ from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Force, Length
 from daq.units import INCH, KSI
-from reduction.findings import Finding
+from reduction.model.findings import Finding
+from reduction.model.signals import History
 from reduction.predictions.sheet import length_text
 from reduction.setups.base import Setup
-from reduction.setups.concluding import at_peak, beside_prediction, finding, predicted, was_read_at_peak
 from reduction.setups.envelope import NOT_REACHED, Undetermined, envelope
+from reduction.setups.making_findings import at_peak, beside_prediction, finding, predicted, was_read_at_peak
 from reduction.setups.roles import Channels, Role, Roles, Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 SEPARATION_LIMIT = 0.02 * INCH
 _A325_PROOF_STRESS = 88 * KSI

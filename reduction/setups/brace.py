@@ -9,8 +9,8 @@ from pydantic import model_validator
 
 from daq.arrays import Array
 from daq.sections import NOT_NEGATIVE, Force, Length, Ratio, Section, in_si, refuse
-from reduction.cycles import Cycle
-from reduction.findings import Finding, Verdict
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding, Verdict
 
 _PAST_YIELD = 1.1  # of Dby, so that an overshoot in the cycles at Dby does not count them as beyond it
 _HELD = 0.8  # of an excursion's greatest force, which it must still carry at its end

@@ -8,16 +8,16 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Angle, Length, Offset
-from reduction.cycles import Cycle
-from reduction.findings import Finding
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding
+from reduction.model.signals import History
 from reduction.predictions.shear_plate import ShearEndPlate
 from reduction.predictions.sheet import need
 from reduction.setups.base import Setup
-from reduction.setups.concluding import at_peak, beside_prediction, finding
 from reduction.setups.envelope import NOT_REACHED, Envelope, Undetermined, envelope, peak
+from reduction.setups.making_findings import at_peak, beside_prediction, finding
 from reduction.setups.roles import Role, Roles, Travel, mean_of
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 _LEAST_ROTATION = 0.001  # below it the centre is the ratio of two readings of noise
 _EARLIEST_CONTACT = 0.005

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.arrays import Array
-from reduction.members import Member
+from reduction.model.members import Member
 
 COMPONENTS = {
     "column_slip": "Column slip",

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.arrays import Array, Indices
-from reduction.findings import Finding
-from reduction.signals import TIME, History
+from reduction.model.findings import Finding
+from reduction.model.signals import TIME, History
 
 NOT_REACHED = "not reached"
 _HELD = 0.8  # of the greatest load so far; below it the specimen is unloaded, or has failed

@@ -7,15 +7,15 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.sections import Length
-from reduction.cycles import Cycle
-from reduction.findings import Finding, Verdict
-from reduction.options import Acceptance
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding, Verdict
+from reduction.model.options import Acceptance
+from reduction.model.signals import History
 from reduction.setups.base import Setup
 from reduction.setups.brace import Brace
 from reduction.setups.envelope import NOT_REACHED, peak
 from reduction.setups.roles import Role, Roles, Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 _LEAST_SHARE = 0.05  # of the greatest load either way; less is an overshoot of an unloading
 

@@ -8,18 +8,18 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import POSITIVE, Length, Moment, in_si
-from reduction.cycles import Cycle
-from reduction.findings import Finding
-from reduction.members import Member
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding
+from reduction.model.members import Member
+from reduction.model.signals import History
 from reduction.predictions.base import Curve
 from reduction.predictions.beam_lines import four_point_flexibility, rigid_framing_stiffness
 from reduction.predictions.sheet import length_text, need
 from reduction.setups.bolted import PLATE_QUANTITIES, BoltedPlates, PlateRoles
-from reduction.setups.concluding import at_peak, finding, predicted
 from reduction.setups.envelope import envelope, peak
+from reduction.setups.making_findings import at_peak, finding, predicted
 from reduction.setups.roles import Role, Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 _ONE_SIDE = "rotation of one side of the splice"
 

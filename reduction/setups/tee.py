@@ -8,14 +8,14 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Angle, Length
-from reduction.cycles import Cycle
-from reduction.findings import Finding
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding
+from reduction.model.signals import History
 from reduction.setups.base import Setup
-from reduction.setups.concluding import at_peak, finding, predicted
 from reduction.setups.envelope import envelope, peak
+from reduction.setups.making_findings import at_peak, finding, predicted
 from reduction.setups.roles import Roles, Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 
 class TeeRoles(Roles):

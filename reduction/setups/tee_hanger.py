@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from daq.arrays import Array
-from reduction.cycles import Cycle
-from reduction.findings import Finding
+from reduction.cycles.cycles import Cycle
+from reduction.model.findings import Finding
+from reduction.model.signals import History
 from reduction.setups.bolted import PLATE_QUANTITIES, BoltedPlates, PlateRoles
 from reduction.setups.envelope import peak
 from reduction.setups.roles import Travel
-from reduction.signals import History
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 
 class TeeHangerRoles(PlateRoles):

@@ -6,7 +6,7 @@ from daq.errors import InputError, Problem, suggest
 from daq.units import a_or_an, fits, parse_unit
 from protocols.limits import SignalLimit
 from protocols.watches import Bound
-from reduction.derive import Deriver
+from reduction.derive.deriver import Deriver
 from strongfloor.plan.model import Plan
 
 

@@ -13,7 +13,7 @@ from daq.sections import problems_in
 from daq.units import a_or_an, fits
 from protocols.legs import Leg, reach
 from protocols.sequences.aisc341 import Brace
-from reduction.derive import Deriver
+from reduction.derive.deriver import Deriver
 from strongfloor.plan.bounds import signal_bounds
 from strongfloor.plan.model import Plan
 

@@ -20,11 +20,11 @@ from daq.text import read_text
 from protocols.limits import Limits
 from protocols.sequences import PROTOCOLS
 from protocols.sequences.base import Protocol
-from reduction.options import Acceptance, ReductionOptions
+from reduction.model.options import Acceptance, ReductionOptions
 from reduction.report.settings import ReportSettings
 from reduction.setups import SETUPS
 from reduction.setups.base import Setup
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 from strongfloor.plan.checks import cross_check
 from strongfloor.plan.model import VERSION, About, Plan
 

@@ -16,12 +16,12 @@ from daq.units import UnitSystem
 from protocols.legs import Leg
 from protocols.limits import Limits
 from protocols.sequences.base import Protocol
-from reduction.derive import Recipe
-from reduction.options import Acceptance, ReductionOptions
+from reduction.derive.deriver import Recipe
+from reduction.model.options import Acceptance, ReductionOptions
 from reduction.predictions.base import Predictions
 from reduction.report.settings import ReportSettings
 from reduction.setups.base import Setup
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
 
 VERSION = 1
 

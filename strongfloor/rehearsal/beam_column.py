@@ -5,7 +5,7 @@ from dataclasses import replace
 from daq.drivers.virtual.beam_column import BeamColumn, BeamColumnSize
 from daq.units import KSI
 from reduction.setups.beam_column import BeamToColumn
-from reduction.setups.concluding import predicted
+from reduction.setups.making_findings import predicted
 from strongfloor.plan import Plan
 from strongfloor.rehearsal.sizing import (
     Mounted,

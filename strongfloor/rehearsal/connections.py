@@ -14,7 +14,7 @@ from daq.units import INCH
 from reduction.setups.beam_end import BeamEndShear
 from reduction.setups.bolted import BoltedPlates
 from reduction.setups.cantilever import Cantilever
-from reduction.setups.concluding import predicted
+from reduction.setups.making_findings import predicted
 from reduction.setups.splice import Splice
 from reduction.setups.tee import Tee
 from reduction.setups.tee_hanger import TeeHanger

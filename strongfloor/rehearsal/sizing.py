@@ -7,8 +7,8 @@ from daq.drivers.virtual.bolts import VirtualBolt
 from daq.drivers.virtual.rig import VirtualSpecimen
 from daq.units import KIP
 from protocols.sequences.base import in_travel
-from reduction.members import Member
-from reduction.setups.concluding import predicted
+from reduction.model.members import Member
+from reduction.setups.making_findings import predicted
 from strongfloor.plan import Plan
 
 

@@ -10,11 +10,11 @@ from calibration.conversion import read_conversions
 from daq.arrays import Array
 from daq.runfolder import layout, segments
 from daq.runfolder.events import Event, read_events
-from reduction.derive import Deriver
-from reduction.digest import Digest
-from reduction.offline import deriver_for_run
-from reduction.results import Origin, Results, evaluate
-from reduction.signals import History
+from reduction.derive.deriver import Deriver
+from reduction.derive.sources import deriver_for_run
+from reduction.derive.thinned_history import Digest
+from reduction.model.signals import History
+from reduction.pipeline import Origin, Results, evaluate
 from strongfloor.plan.stored import stored_plan
 from strongfloor.runner.client import Client, Update
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from daq.arrays import Array
 from daq.channels import HandChannel
-from reduction.derive import Deriver
+from reduction.derive.deriver import Deriver
 from strongfloor.plan import Plan
 
 

@@ -4,7 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from protocols.watches import Violation
-from reduction.analysis.checks import InstrumentWarning, instrument_warnings
+from reduction.checks.instruments import InstrumentWarning, instrument_warnings
 from strongfloor.runner.session import Runner
 
 _AFTER_LEGS = (3, 5, 7, 13)  # the first peak after 1, 2, 3 and 6 whole cycles

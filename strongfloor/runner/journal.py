@@ -13,9 +13,9 @@ from daq.runfolder.events import Event
 from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import Gap
 from daq.runfolder.recorder import Recorder
-from reduction.derive import Deriver
-from reduction.digest import Digest
-from reduction.results import Origin, Results, evaluate
+from reduction.derive.deriver import Deriver
+from reduction.derive.thinned_history import Digest
+from reduction.pipeline import Origin, Results, evaluate
 from strongfloor.runner.recent import RecentSamples
 from strongfloor.runner.rig import Block
 

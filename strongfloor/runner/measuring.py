@@ -10,8 +10,8 @@ from daq.channels import GaugeChannel
 from daq.errors import InputError, suggest
 from daq.health import channel_health
 from daq.units import fits, parse_amount, parse_unit, split_quantity
-from reduction.derive import Deriver
-from reduction.options import ZeroWindow
+from reduction.derive.deriver import Deriver
+from reduction.model.options import ZeroWindow
 from strongfloor.plan import Plan
 from strongfloor.runner.feedback import Feedback, FeedbackReader
 from strongfloor.runner.journal import Journal

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from protocols.legs import Leg, duration, reach
-from reduction.derive import Deriver
+from reduction.derive.deriver import Deriver
 from strongfloor.plan import Plan
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
 from protocols.watches import Violation
-from reduction.results import Results
+from reduction.pipeline import Results
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.instruments import InstrumentWatch
 from strongfloor.runner.link import Link

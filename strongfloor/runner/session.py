@@ -12,7 +12,7 @@ from daq.drivers.command import CommandGuard, CommandRefused
 from daq.errors import DeviceError
 from protocols.controller import Controller, Notice, Phase, Tuning
 from protocols.watches import Violation
-from reduction.results import Results
+from reduction.pipeline import Results
 from strongfloor.plan import Plan
 from strongfloor.runner.alarms import Alarms
 from strongfloor.runner.feedback import Feedback

@@ -17,7 +17,7 @@ from protocols.watches import (
     TrackingWatch,
     Violation,
 )
-from reduction.derive import Deriver
+from reduction.derive.deriver import Deriver
 from strongfloor.plan import Plan
 from strongfloor.plan.bounds import signal_bounds
 from strongfloor.runner.feedback import Feedback, FeedbackReader

@@ -7,7 +7,8 @@ from PySide6.QtCore import QPointF, Qt
 
 from gui.plots.references import BOLT, references
 from gui.review.loading import Request, review
-from reduction import digest, offline
+from reduction.derive import sources as offline
+from reduction.derive import thinned_history as digest
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.templates import write_template

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from reduction.acceptance import moment_frame_verdicts
-from reduction.cycles import find_cycles
-from reduction.options import Acceptance
+from reduction.cycles.cycles import find_cycles
+from reduction.model.options import Acceptance
+from reduction.setups.acceptance import moment_frame_verdicts
 from tests.support import cyclic
 
 OPENING = [(0.01, 0.7), (-0.01, -0.7), (0.02, 0.9), (-0.02, -0.9)]

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction.cycles import find_cycles
+from reduction.cycles.cycles import find_cycles
 from tests.support import cyclic
 from tests.support.cyclic import AISC
 

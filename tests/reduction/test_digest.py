@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction.digest import Digest
-from reduction.signals import Signal
+from reduction.derive.thinned_history import Digest
+from reduction.model.signals import Signal
 
 SIGNALS = [Signal(name, name, "other", "") for name in ("x", "y", "z")]
 

@@ -3,8 +3,8 @@ from pydantic import ValidationError
 from pytest import approx
 
 from daq.units import INCH, KIP
-from reduction.predictions.published.extended import specimen
-from reduction.specimen import Specimen
+from reduction.setups.specimen import Specimen
+from reduction.validation.extended import specimen
 
 BOLTS = {"grade": "A490", "diameter": "3/4 in"}
 

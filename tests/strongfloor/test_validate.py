@@ -1,8 +1,8 @@
 from pytest import approx
 
 from reduction.predictions import prying
-from reduction.predictions.published import PUBLICATIONS, Publication
-from reduction.predictions.published.check import Check
+from reduction.validation import PUBLICATIONS, Publication
+from reduction.validation.check import Check
 
 
 def test_every_value_that_can_be_reproduced_is_and_the_rest_say_why(cli):

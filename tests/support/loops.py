@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from daq.record import Column, Table
-from reduction.offline import file_source, plain_source
+from reduction.derive.sources import file_source, plain_source
 from strongfloor.plan import parse_plan
 
 FRAME = Path(__file__).parents[1] / "reduction" / "data" / "frame-model"

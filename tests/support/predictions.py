@@ -1,7 +1,7 @@
 """Predictions from a plan's keys, in kip and inch."""
 
 from daq.units import UnitSystem
-from reduction.predictions.published.check import predict
+from reduction.validation.check import predict
 
 US = UnitSystem("US")
 

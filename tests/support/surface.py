@@ -23,7 +23,7 @@ from daq.channels import CHANNELS
 from daq.sections import Section
 from gui.app import console
 from protocols.sequences import PROTOCOLS
-from reduction.options import _REPAIRS
+from reduction.model.options import _REPAIRS
 from reduction.predictions import CONNECTIONS
 from reduction.setups import SETUPS
 from strongfloor.cli import build_app, main

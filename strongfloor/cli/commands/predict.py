@@ -11,7 +11,7 @@ from strongfloor.cli.output import JsonFlag, print_json, print_table, warn
 if TYPE_CHECKING:
     from daq.units import UnitSystem
     from reduction.predictions.base import Curve, Prediction, Predictions
-    from reduction.specimen import Specimen
+    from reduction.setups.specimen import Specimen
 
 
 class Geometry(StrEnum):

@@ -35,7 +35,7 @@ def reduce(
     read: "ReadOptions",
 ) -> None:
     """Find the cycles, peaks, energy and verdicts of a record."""
-    from reduction import summary
+    from reduction.report import summary
     from strongfloor.sources import open_source
 
     source, _ = open_source(records, plan, x, y, read, recalibrate)

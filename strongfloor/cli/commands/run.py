@@ -31,7 +31,7 @@ def _parse_speed(text: str) -> float | None:
 def _run_and_sum_up(runner: "Runner", automatic: bool, console: bool, as_json: bool) -> None:
     from daq.errors import InputError
     from daq.runfolder.layout import RESULTS
-    from reduction import summary
+    from reduction.report import summary
     from strongfloor.runner.process import ended_by_signals, run_attended
     from strongfloor.saving import save_results
 

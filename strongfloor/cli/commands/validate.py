@@ -8,7 +8,7 @@ import typer
 from strongfloor.cli.output import JsonFlag, print_json, print_table
 
 if TYPE_CHECKING:
-    from reduction.predictions.published.check import Check
+    from reduction.validation.check import Check
 
 
 def _caveat(check: "Check") -> str:
@@ -53,8 +53,8 @@ def validate(
 ) -> None:
     """Recompute the published values of each connection study."""
     from daq.errors import InputError, suggest
-    from reduction.predictions.published import PUBLICATIONS
-    from reduction.predictions.published.check import AGREES, APPROXIMATE, DIFFERS, STATUSES
+    from reduction.validation import PUBLICATIONS
+    from reduction.validation.check import AGREES, APPROXIMATE, DIFFERS, STATUSES
 
     for name in studies or ():
         if name not in PUBLICATIONS:

@@ -1,6 +1,6 @@
 from pytest import approx
 
-from reduction.offline import plain_source
+from reduction.derive.sources import plain_source
 from tests.support.loops import AISC, cycling, frame_source, plain, plan_of, ramps, record_of
 
 

@@ -3,10 +3,9 @@ from pytest import approx
 
 from calibration.conversion import Conversion
 from daq.units import KIP
-from reduction import summary
 from reduction.analysis.bolts import BoltCurve, bolt_strain
-from reduction.offline import file_source
-from reduction.report import plan_tables
+from reduction.derive.sources import file_source
+from reduction.report import plan_tables, summary
 from tests.support.loops import cycling, plan_of, record_of
 
 PLAN = """

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from calibration.conversion import Conversion
-from reduction.analysis.checks import instrument_warnings
-from reduction.derive import Deriver
-from reduction.offline import file_source
+from reduction.checks.instruments import instrument_warnings
+from reduction.derive.deriver import Deriver
+from reduction.derive.sources import file_source
 from strongfloor.templates import template_text
 from tests.support.loops import frame_columns, frame_plan, frame_source, plan_of, record_of
 

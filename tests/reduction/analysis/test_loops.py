@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from reduction import summary
 from reduction.analysis.backbone import Backbone
 from reduction.analysis.yielding import idealise
+from reduction.report import summary
 from tests.support.loops import bilinear, cycling, frame_source, frame_truth, plain, ramps
 
 STEPS = [0.3, 0.3, 0.6, 0.6, 1, 1, 2, 2, 4, 4]

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 
 from daq.errors import InputError
-from reduction.analysis.repairs import Repaired
-from reduction.offline import plain_source
+from reduction.derive.repairs import Repaired
+from reduction.derive.sources import plain_source
 from tests.support.loops import bilinear, cycling, frame_columns, frame_source, plan_of, record_of
 
 TIME = np.arange(2000) / 10

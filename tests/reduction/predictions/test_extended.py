@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 from daq.errors import InputError
-from reduction.predictions.published.extended import specimen
+from reduction.validation.extended import specimen
 from tests.support.predictions import Predicted, i_shape, inch
 
 A, B, C, D = "12ES-0.75-1.00-44", "12ES-1.25-1.50-44", "12ES-0.875-0.75-24", "12ES-1.125-1.25-24"

@@ -8,7 +8,7 @@ from pytest import approx
 
 from daq.errors import InputError
 from daq.units import KIP
-from reduction.predictions.published.check import table
+from reduction.validation.check import table
 from tests.support.predictions import US, Predicted, i_shape, inch
 
 LEVER = 15.75 / 12

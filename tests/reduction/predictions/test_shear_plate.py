@@ -4,8 +4,8 @@ from pytest import approx
 
 from daq.errors import InputError
 from daq.units import INCH, KIP, KSI
-from reduction.predictions.published import shear_plate as hafez
 from reduction.predictions.shear_plate import TensionStrip, web_stress
+from reduction.validation import shear_plate as hafez
 from tests.support.predictions import Predicted, i_shape, inch
 
 

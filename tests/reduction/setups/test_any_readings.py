@@ -11,9 +11,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from calibration.conversion import Conversion
-from reduction.derive import Deriver
-from reduction.digest import Digest
-from reduction.results import Origin, evaluate
+from reduction.derive.deriver import Deriver
+from reduction.derive.thinned_history import Digest
+from reduction.pipeline import Origin, evaluate
 from reduction.setups import SETUPS
 from strongfloor.plan import parse_plan
 from strongfloor.templates import template_names, template_text

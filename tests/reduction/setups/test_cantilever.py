@@ -3,7 +3,7 @@ import math
 import pytest
 from pytest import approx
 
-from reduction.predictions.published.check import table
+from reduction.validation.check import table
 from tests.support.readings import reduce_table, values
 
 HAFEZ = """

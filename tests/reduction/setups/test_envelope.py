@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from reduction.setups.concluding import at_peak
+from reduction.model.signals import TIME, History, Signal
 from reduction.setups.envelope import Undetermined, envelope, peak
-from reduction.signals import TIME, History, Signal
+from reduction.setups.making_findings import at_peak
 
 NAN = math.nan
 

@@ -9,7 +9,7 @@ from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
 from daq.units import INCH, KIP
 from protocols.controller import Phase
-from reduction.summary import as_json
+from reduction.report.summary import as_json
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot

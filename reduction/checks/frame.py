@@ -1,0 +1,214 @@
+"""A beam-to-column test's instruments against statics, each other and Szabo's Eq. 5.17-5.24.
+
+The elastic formulas leave out panel shear and separation. They find a reversed or dead channel or a
+wrong unit, not an error of 10%.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from daq.arrays import Array
+from reduction.checks.channels import clear_cycles, noise_of
+from reduction.derive.deriver import Deriver
+from reduction.pipeline import Results
+from reduction.setups.beam_column import BeamToColumn
+from reduction.setups.drift import COMPONENTS, Frame
+
+_SMALL_DRIFT = 0.0055  # the first two steps of AISC 341
+_SMALL_CYCLES = 2  # later ones add little, and a fault that comes in them is found by its own signs
+_CLEAR = 5  # times the noise
+_ANY = (0.0, math.inf)
+
+
+@dataclass(frozen=True)
+class Check:
+    """A measured value over the expected one. `fault` is "reversed", "dead", "disagrees", or empty."""
+
+    name: str
+    label: str
+    channels: tuple[str, ...]
+    ratio: float
+    limits: tuple[float, float]
+    fault: str = ""
+    expected: float = math.nan  # for each unit of load, where statics gives it
+
+    @property
+    def outcome(self) -> str:
+        return self.fault or (
+            "passed" if self.limits[0] <= self.ratio <= self.limits[1] else "too small to judge"
+        )
+
+
+def _slope(values: Array, against: Array) -> float:
+    read = np.isfinite(values) & np.isfinite(against)
+    if read.sum() < 3:
+        return math.nan
+    centred = against[read] - against[read].mean()
+    return float(centred @ values[read] / (centred @ centred)) if centred.any() else math.nan
+
+
+def _follows(values: Array, other: Array) -> bool:
+    """Tell whether two signals move together. With few rows a leg, movement can pass for noise."""
+    return _slope(values, other) * _slope(other, values) > 0.5
+
+
+def _fault(ratio: float, limits: tuple[float, float]) -> str:
+    if limits[0] <= ratio <= limits[1] or math.isnan(ratio):
+        return ""
+    return "reversed" if ratio < -limits[0] / 2 else "disagrees"
+
+
+def _expected(frame: Frame, support_area: float) -> dict[str, tuple[float, tuple[float, float]]]:
+    """Give each role's reading for a unit load, and the limits on measured over that."""
+    beam, column, arm, span = frame.beam, frame.column, frame.load_arm, frame.column_span
+    beam_rigidity, column_rigidity = beam.modulus * beam.inertia, column.modulus * column.inertia
+    turn = arm * span / (12 * column_rigidity)
+    reach, length = column.depth / 2 + frame.gauge_length, frame.gauge_length
+    tip = arm**2 * (3 * frame.tip_arm - arm) / (6 * beam_rigidity) + frame.tip_arm * np.nan_to_num(turn)
+    strain = arm * (span / 2 - beam.depth) / span * column.depth / (2 * column_rigidity)
+    b, h = column.flange_spacing, beam.flange_spacing
+    panel = (arm / h - arm / span) / (column.shear_modulus * column.depth * column.web_thickness)
+    curvature = (arm - column.depth / 2 - length / 2) / beam_rigidity
+    pairs = {
+        "column_face": (turn * h / 2, (0.3, 50.0)),
+        "column_near_flange": (strain, (0.5, 2.0)),
+        "column_far_flange": (-strain, (0.5, 2.0)),
+        "panel_diagonals": (panel * b * h / math.hypot(b, h), (0.1, 5.0)),  # a doubler stiffens it
+        "hinge": (curvature * length * frame.gauge_spacing / 2, (0.3, 10.0)),
+        "supports_across": (arm / span / (column.modulus * (support_area or math.nan)), (0.2, 5.0)),
+    }
+    sides = {
+        f"{key}.{side}": (way * size, limits)
+        for key, (size, limits) in pairs.items()
+        for side, way in ((1, 1), (2, -1))
+    }
+    return sides | {
+        "tip": (tip, (0.5, 4.0)),
+        "hinge_deflection": (turn * reach + curvature * length**2 / 2, (0.3, 30.0)),
+    }
+
+
+class _Checker:
+    def __init__(self, results: Results, deriver: Deriver, setup: BeamToColumn) -> None:
+        self.history, self.deriver, self.setup = results.history, deriver, setup
+        self.frame, self.roles = setup.frame(deriver.recipe.specimen), setup.roles.bound()
+        complete = clear_cycles(results)
+        end = complete[:_SMALL_CYCLES][-1].end if complete else len(self.history) - 1
+        past = np.abs(self.history["drift"][: end + 1]) > _SMALL_DRIFT
+        self.small = slice(max(int(np.argmax(past)), 20) if past.any() else end + 1)
+        self.load = self.history["load"][self.small]
+        self.load_range = float(np.fmax.reduce(self.load) - np.fmin.reduce(self.load))
+
+    def names(self, *roles: str) -> tuple[str, ...]:
+        keys = [key for key in self.roles if key.split(".")[0] in roles]
+        return tuple(name for key in keys for name, _ in self.roles[key].weights)
+
+    def channel(self, name: str) -> Array:
+        return self.history[self.deriver.signal_of[name]]
+
+    def role(self, key: str) -> Array:
+        return sum((self.channel(name) * weight for name, weight in self.roles[key].weights), np.zeros(1))
+
+    def against_load(self, key: str, unit: float, limits: tuple[float, float]) -> Iterator[Check]:
+        for name, weight in self.roles[key].weights:
+            values = math.copysign(1, weight) * self.channel(name)[self.small]
+            slope, noise = _slope(values, self.load), noise_of(values)
+            if math.isfinite(ratio := slope / unit):
+                fault = _fault(ratio, limits)
+                if abs(slope) * self.load_range <= noise and not _follows(values, self.load):
+                    fault = "dead" if abs(unit) * limits[0] * self.load_range > noise else ""
+                elif max(abs(slope), abs(unit)) * self.load_range < _CLEAR * noise:
+                    fault = ""
+                yield Check(key, f"{name} ({key}) over its elastic value", (name,), ratio, limits, fault)
+
+    def small_cycles(self) -> Iterator[Check]:
+        for key, (unit, limits) in _expected(self.frame, self.setup.support_area or 0.0).items():
+            if key in self.roles:
+                yield from self.against_load(key, unit, limits)
+        # How far these move is the rig's own affair, but not which way.
+        beam = self.frame.beam
+        opening = self.frame.load_arm * beam.depth**2 / (2 * beam.modulus * beam.inertia)
+        for key, way in (("separation.1", 1), ("separation.2", -1)):
+            # A gap that has only been pressed shut says nothing of its sign.
+            if key in self.roles and np.fmax.reduce(way * self.load) > self.load_range / 4:
+                for check in self.against_load(key, way * opening, _ANY):
+                    if check.fault:
+                        yield replace(check, label=f"{check.channels[0]} ({key}) over the flange's stretch")
+
+    def agreement(self, name: str, label: str, channels: tuple[str, ...], ratio: float, band: float) -> Check:
+        limits = (1 - band, 1 / (1 - band))
+        return Check(name, label, channels, ratio, limits, "disagrees" if _fault(ratio, limits) else "")
+
+    def statics(self) -> Iterator[Check]:
+        frame = self.frame
+        shear = frame.load_arm / frame.column_span
+        moment = shear * (frame.column_span / 2 - frame.beam.depth)
+        flanges = ("column_near_flange", "column_far_flange")
+        for signal, unit, roles in (
+            ("column_moment_1", moment, flanges),
+            ("column_moment_2", moment, flanges),
+            ("column_shear", shear, flanges),
+            ("column_axial", 1.0, flanges),
+            ("support_shear", shear, ("supports_across",)),
+            ("support_axial", 1.0, ("supports_along",)),
+        ):
+            if signal in self.history:
+                ratio = _slope(self.history[signal][self.small], self.load) / unit
+                label = f"{self.history.signals[signal].label}, over statics"
+                yield replace(self.agreement(signal, label, self.names(*roles), ratio, 0.25), expected=unit)
+
+    def pairs(self) -> Iterator[Check]:
+        history = self.history
+        if "panel_shear" in history:
+            first, second = (_slope(history[f"panel_shear_{n}"], history["load"]) for n in (1, 2))
+            clear = np.nanmax(np.abs(np.append(history["panel_shear_1"], 0))) > 20 * noise_of(
+                history["panel_shear_1"]
+            )
+            if first and clear:
+                label = "Panel shear by diagonal 2, over that by diagonal 1"
+                yield self.agreement("diagonals", label, self.names("panel_diagonals"), second / first, 0.3)
+        for name in self.deriver.recipe.stroke_channels:
+            if name in self.deriver.signal_of:
+                travel = _slope(self.channel(name), history["displacement"]) / self.setup.stroke_ratio
+                fault = _fault(travel, (0.9, 1.6))  # the frame's own movement adds to the stroke
+                label = f"{name} (stroke) over the tip's displacement"
+                yield Check("stroke", label, (name, *self.names("tip")), travel, (0.9, 1.6), fault)
+
+    def at_largest_drift(self) -> Iterator[Check]:
+        history, row = self.history, int(np.argmax(np.nan_to_num(np.abs(self.history["drift"]))))
+        drift = float(history["drift"][row])
+        if abs(drift) < 0.003:
+            return
+        if all(name in history for name in COMPONENTS) and self.setup.drift_method == "lever-arms":
+            ratio = 1 - float(history["unexplained"][row]) / drift
+            label = "Sum of the parts, over the largest drift"
+            yield self.agreement("closure", label, self.names("tip"), ratio, 0.1)
+        if "hinge_deflection" in self.roles and abs(drift) > 0.02:
+            slip = self.role("column_slip")[row] if "column_slip" in self.roles else 0.0
+            reach = self.frame.column.depth / 2 + self.frame.gauge_length
+            ratio = float(self.role("hinge_deflection")[row] - slip) / reach / drift
+            label = "Chord angle to the hinge pot, over the largest drift"
+            names, limits = self.names("hinge_deflection"), (0.05, 1.3)
+            yield Check("chord", label, names, ratio, limits, "disagrees" if _fault(ratio, limits) else "")
+
+
+def frame_checks(results: Results) -> list[Check]:
+    """Run the checks that the instruments allow; none for another set-up, or before the load has moved."""
+    deriver = results.deriver
+    if not deriver or not isinstance(deriver.recipe.setup, BeamToColumn) or len(results.history) < 30:
+        return []
+    checker = _Checker(results, deriver, deriver.recipe.setup)
+    loads = checker.names("load")
+    if not checker.load_range > 4 * _CLEAR * noise_of(checker.load):
+        drift = checker.history["drift"][checker.small]
+        moved = np.fmax.reduce(np.abs(drift)) > 0.002 and not _follows(checker.load, drift)
+        return [Check("load", "Load in the small cycles", loads, 0.0, _ANY, "dead")] if moved else []
+    checks = list(checker.small_cycles())
+    if len(loads) == 1 and sum(each.fault == "reversed" for each in checks) > max(len(checks) / 2, 1):
+        label = f"{loads[0]} (load) against most other instruments"
+        return [Check("load", label, loads, -1.0, _ANY, "reversed")]
+    checks += [*checker.statics(), *checker.pairs(), *checker.at_largest_drift()]
+    return [each for each in checks if math.isfinite(each.ratio)]

@@ -1,0 +1,1 @@
+"""The shape of a record: its noise, reversals, cycles and failures."""

@@ -1,0 +1,107 @@
+"""A record's x and y made ready for analysis, and its cycles grouped into steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from daq.arrays import Array
+from reduction.cycles.cycles import Cycle
+
+SIDES = {"positive": 1, "negative": -1}
+SAME_AMPLITUDE = 0.05  # peaks this close belong to one step
+_MINOR_SIDE = 0.1  # of the larger side: the record does not really go that way
+
+
+@dataclass(frozen=True)
+class Trace:
+    """x runs from the origin of the cycles, y grows with x, and a row that lacks either repeats the last."""
+
+    x: Array
+    y: Array
+    cycles: Sequence[Cycle]
+    origin: float
+    sense: float  # -1 if y was turned over
+    ways: tuple[int, ...]  # the directions in which x goes
+
+    def peaks(self, way: int) -> list[int]:
+        """List the rows of the peaks on one side."""
+        found = (cycle.positive if way > 0 else cycle.negative for cycle in self.cycles)
+        return [peak.index for peak in found if peak]
+
+    def turning_rows(self) -> list[int]:
+        return sorted(self.peaks(1) + self.peaks(-1))
+
+
+def _bridged(x: Array, y: Array) -> tuple[Array, Array]:
+    valid = np.isfinite(x) & np.isfinite(y)
+    if valid.all():
+        return x, y
+    last_read = np.maximum.accumulate(np.where(valid, np.arange(len(x)), np.argmax(valid)))
+    return x[last_read], y[last_read]
+
+
+def trace_of(x: Array, y: Array, cycles: Sequence[Cycle]) -> Trace:
+    """Prepare a record that has at least one cycle, complete or not."""
+    x, y = _bridged(x, y)
+    low, high = float(x.min()), float(x.max())
+    margin = SAME_AMPLITUDE * (high - low)
+    spans = [(each.negative.x, each.positive.x) for each in cycles if each.positive and each.negative]
+
+    def straddles(level: float) -> int:
+        return sum(a + 0.1 * (b - a) < level < b - 0.1 * (b - a) for a, b in spans)
+
+    from_zero = low - margin <= 0 <= high + margin and straddles(0.0) >= straddles(x[0])
+    origin = 0.0 if from_zero else float(x[0])
+    x = x - origin if origin else x
+    reach = {1: high - origin, -1: origin - low}
+    rows = [peak.index for cycle in cycles for peak in cycle.peaks]
+    along = x[rows] @ (y[rows] - y[0]) + sum(cycle.energy for cycle in cycles) - y[0] * (x[-1] - x[0])
+    sense = -1.0 if along < 0 else 1.0
+    y = y if sense > 0 else -y
+    ways = tuple(way for way, far in reach.items() if far > _MINOR_SIDE * max(reach.values()))
+    carried = {1: float(y.max()), -1: float(-y.min())}
+    loaded = tuple(way for way in ways if carried[way] > _MINOR_SIDE / 2 * max(carried.values()))
+    return Trace(x, y, cycles, origin, sense, loaded or ways)
+
+
+@dataclass(frozen=True)
+class Step:
+    """Successive cycles of one amplitude."""
+
+    number: int
+    cycles: list[Cycle]
+    amplitude: float  # of its first cycle, the larger way
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.cycles[0].start, self.cycles[-1].end + 1)
+
+
+def find_steps(trace: Trace) -> list[Step]:
+    steps: list[Step] = []
+    first: dict[int, float] = {}
+    for cycle in trace.cycles:
+        peaks = {1: cycle.positive, -1: cycle.negative}
+        reached = {way: float(trace.x[peak.index]) for way in trace.ways if (peak := peaks[way])}
+        shared = reached.keys() & first.keys()
+        if shared and all(
+            abs(reached[way] - first[way]) <= SAME_AMPLITUDE * steps[-1].amplitude for way in shared
+        ):
+            steps[-1].cycles.append(cycle)
+        else:
+            size = max(map(abs, reached.values() or [np.abs(trace.x[cycle.start : cycle.end + 1]).max()]))
+            steps.append(Step(len(steps) + 1, [cycle], float(size)))
+            first = reached
+    return steps
+
+
+def crossing(x: Array, y: Array, level: float) -> float | None:
+    """Give x where y first rises to a level, between rows."""
+    after = int(np.argmax(y >= level))
+    if y[after] < level:
+        return None
+    if not after:
+        return float(x[0])
+    share = (level - y[after - 1]) / (y[after] - y[after - 1])
+    return float(x[after - 1] + share * (x[after] - x[after - 1]))

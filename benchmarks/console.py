@@ -22,7 +22,7 @@ from benchmarks.rigs import write_plan
 from daq.runfolder.events import Event
 from gui.live.frames import Frame, Framer
 from gui.window import Console
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from protocols.legs import leg_seconds
 from strongfloor.plan import load_plan
 from strongfloor.runner.client import Update

@@ -16,7 +16,7 @@ from benchmarks.figures import STRONGFLOOR, Figure, at_most, median_seconds
 from benchmarks.rigs import write_plan
 from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.plan import load_plan
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.client import Client, is_running

@@ -15,7 +15,7 @@ from benchmarks.rigs import write_plan
 from daq.drivers.base import Reading
 from daq.drivers.virtual.rig import VirtualRig
 from daq.runfolder.reader import RunFolder
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot

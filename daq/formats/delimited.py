@@ -140,7 +140,7 @@ def _by_shortcut(
 ) -> Table | None:
     if not only or path.stat().st_size <= BULK_BYTES or _is_wide(encoding):
         return None
-    from daq.formats.shortcut import read_only
+    from daq.formats.chosen_columns import read_only
 
     with closing(_chunks(path, encoding)) as chunks:
         lines = lines_of(next(chunks, b"").decode(encoding, "replace"))

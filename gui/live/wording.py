@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner.status import Stage, Status
 
 MOVING = (Phase.RAMPING, Phase.UNLOADING, Phase.JOGGING)

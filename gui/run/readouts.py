@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 from gui.live.wording import SPACE_HOLDS, State, state_of
 from gui.theme import look
 from gui.widgets import clock_text, row
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.plan import Plan
 from strongfloor.runner.status import Status
 

@@ -4,8 +4,8 @@ import math
 
 from daq.errors import InputError, Problem, suggest
 from daq.units import a_or_an, fits, parse_unit
-from protocols.limits import SignalLimit
-from protocols.watches import Bound
+from protocols.safety.limits import SignalLimit
+from protocols.safety.monitors import Bound
 from reduction.derive.deriver import Deriver
 from strongfloor.plan.model import Plan
 

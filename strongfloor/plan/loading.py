@@ -17,7 +17,7 @@ from daq.drivers.virtual.settings import Simulation
 from daq.errors import InputError, Problem, closest, suggest
 from daq.sections import problems_in, tagged
 from daq.text import read_text
-from protocols.limits import Limits
+from protocols.safety.limits import Limits
 from protocols.sequences import PROTOCOLS
 from protocols.sequences.base import Protocol
 from reduction.model.options import Acceptance, ReductionOptions

@@ -14,7 +14,7 @@ from daq.errors import InputError
 from daq.sections import Section
 from daq.units import UnitSystem
 from protocols.legs import Leg
-from protocols.limits import Limits
+from protocols.safety.limits import Limits
 from protocols.sequences.base import Protocol
 from reduction.derive.deriver import Recipe
 from reduction.model.options import Acceptance, ReductionOptions

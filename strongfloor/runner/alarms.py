@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from protocols.watches import Violation
+from protocols.safety.monitors import Violation
 
 
 @dataclass

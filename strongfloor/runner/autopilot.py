@@ -1,6 +1,6 @@
 """An operator that takes a run from zeroing to its end by itself."""
 
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner import commands
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import Stage

@@ -8,8 +8,8 @@ from typing import Any
 from daq.drivers.command import CommandRefused
 from daq.errors import DeviceError, InputError, suggest
 from daq.units import INCH
-from protocols.controller import Phase
-from protocols.watches import Violation
+from protocols.control.controller import Phase
+from protocols.safety.monitors import Violation
 from strongfloor.runner.preflight import Check, standing_checks
 from strongfloor.runner.proof import SignProof
 from strongfloor.runner.session import Runner

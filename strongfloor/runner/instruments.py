@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
-from protocols.watches import Violation
+from protocols.safety.monitors import Violation
 from reduction.checks.instruments import InstrumentWarning, instrument_warnings
 from strongfloor.runner.session import Runner
 

@@ -17,7 +17,7 @@ import platformdirs
 import zmq
 
 from daq.errors import InputError
-from protocols.watches import Violation
+from protocols.safety.monitors import Violation
 from strongfloor.runner.commands import execute
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import STATUS

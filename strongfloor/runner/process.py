@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from protocols.watches import Violation
+from protocols.safety.monitors import Violation
 from reduction.pipeline import Results
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.instruments import InstrumentWatch

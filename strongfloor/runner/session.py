@@ -10,8 +10,8 @@ from daq.arrays import known
 from daq.channels import SerialChannel
 from daq.drivers.command import CommandGuard, CommandRefused
 from daq.errors import DeviceError
-from protocols.controller import Controller, Notice, Phase, Tuning
-from protocols.watches import Violation
+from protocols.control.controller import Controller, Notice, Phase, Tuning
+from protocols.safety.monitors import Violation
 from reduction.pipeline import Results
 from strongfloor.plan import Plan
 from strongfloor.runner.alarms import Alarms

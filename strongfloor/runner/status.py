@@ -5,7 +5,7 @@ from enum import StrEnum
 
 from pydantic import TypeAdapter
 
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner.alarms import Alarm
 from strongfloor.runner.preflight import Check
 

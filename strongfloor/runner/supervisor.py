@@ -7,8 +7,8 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.health import SATURATED
-from protocols.limits import Action
-from protocols.watches import (
+from protocols.safety.limits import Action
+from protocols.safety.monitors import (
     Bound,
     BoundsWatch,
     DeadLoadWatch,

@@ -11,7 +11,7 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.units import to_si
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner.commands import execute
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import Stage

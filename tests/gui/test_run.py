@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
 from gui.live import attachment as attachment_module
 from gui.live.frames import Pair
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner import link
 from strongfloor.runner.client import Client, RunnerGone
 from strongfloor.templates import write_template

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from protocols.controller import Controller, Phase, Tuning
+from protocols.control.controller import Controller, Phase, Tuning
 from protocols.legs import Leg
 
 BLOCK = 0.1

@@ -9,7 +9,7 @@ import pytest
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.writer import SyncedFile
 from daq.units import INCH, KIP
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot

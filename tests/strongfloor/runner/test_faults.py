@@ -11,8 +11,8 @@ from daq.errors import DeviceError, InputError
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.writer import SyncedFile
 from daq.units import INCH, KIP
-from protocols.controller import Phase
-from protocols.watches import DeadLoadWatch
+from protocols.control.controller import Phase
+from protocols.safety.monitors import DeadLoadWatch
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.status import Stage

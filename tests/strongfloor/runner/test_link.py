@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 import zmq
 
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from strongfloor.runner.link import Link, address_file
 
 

@@ -8,7 +8,7 @@ from daq.drivers.virtual.settings import Fault
 from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
 from daq.units import INCH, KIP
-from protocols.controller import Phase
+from protocols.control.controller import Phase
 from reduction.report.summary import as_json
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands

@@ -10,7 +10,7 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.units import UnitSystem, number_text
-from protocols.limits import Action
+from protocols.safety.limits import Action
 
 _EASING = 0.02  # of the limit: room given to move away from one that is already broken
 

@@ -8,8 +8,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from daq.errors import InputError
+from protocols.control.ramps import DisplacementRamp, Jog, LoadRamp, Ramp, Stalled
 from protocols.legs import Leg, leg_seconds
-from protocols.ramps import DisplacementRamp, Jog, LoadRamp, Ramp, Stalled
 
 _FOLLOW_TOLERANCE = 0.02  # someone else's controller may stop this short of a target
 _FOLLOW_REST = 5.0  # seconds without progress, after which it is taken to have stopped

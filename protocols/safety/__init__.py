@@ -1,0 +1,1 @@
+"""The limits of a plan, and the monitors that enforce them."""

@@ -24,9 +24,9 @@ from gui.live.frames import Frame, Framer
 from gui.window import Console
 from protocols.control.controller import Phase
 from protocols.legs import leg_seconds
+from strongfloor.link.client import Update
+from strongfloor.link.feed import Feed
 from strongfloor.plan import load_plan
-from strongfloor.runner.client import Update
-from strongfloor.runner.feed import Feed
 from strongfloor.runner.opening import new_run
 from strongfloor.runner.status import Stage
 

@@ -17,9 +17,9 @@ from benchmarks.rigs import write_plan
 from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
 from protocols.control.controller import Phase
+from strongfloor.link.client import Client, is_running
 from strongfloor.plan import load_plan
 from strongfloor.runner.autopilot import Autopilot
-from strongfloor.runner.client import Client, is_running
 from strongfloor.runner.opening import new_run
 from strongfloor.runner.session import Runner
 

@@ -18,8 +18,8 @@ from benchmarks.rigs import write_plan
 from daq.arrays import Array
 from daq.drivers.virtual.rig import VirtualRig
 from strongfloor.plan import load_plan
+from strongfloor.rig.rig import Block
 from strongfloor.runner.opening import new_run
-from strongfloor.runner.rig import Block
 from strongfloor.runner.session import Runner
 
 _CYCLES = 20

@@ -16,13 +16,13 @@ from daq.drivers.base import Reading
 from daq.drivers.virtual.rig import VirtualRig
 from daq.runfolder.reader import RunFolder
 from protocols.control.controller import Phase
+from strongfloor.link.server import Link
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
-from strongfloor.runner.link import Link
 from strongfloor.runner.opening import new_run
-from strongfloor.runner.process import without_long_pauses
 from strongfloor.runner.session import Runner
+from strongfloor.workflows.running import without_long_pauses
 
 RATE, BLOCK = 2000, 0.02
 

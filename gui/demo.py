@@ -12,7 +12,7 @@ from daq.runfolder.events import read_events
 from daq.text import read_text
 from gui.live.attachment import Attachment
 from protocols.control.controller import Phase
-from strongfloor.runner.client import Client, has_runner, running_folders
+from strongfloor.link.client import Client, has_runner, running_folders
 from strongfloor.runner.status import Stage
 from strongfloor.templates import template_text, write_template
 

@@ -22,9 +22,9 @@ from reduction.report import comparison, drawing, summary, tables
 from reduction.report.figures import all_charts
 from reduction.report.plan_tables import all_tables
 from reduction.report.table import Table
-from strongfloor import comparing, saving
 from strongfloor import plan as plans
-from strongfloor.sources import open_source
+from strongfloor.workflows import comparing, saving
+from strongfloor.workflows.sources import open_source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

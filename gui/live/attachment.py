@@ -15,8 +15,8 @@ from daq.errors import InputError
 from gui.live.frames import Frame, Framer, Pair
 from gui.live.wording import State
 from gui.tasks import explain
-from strongfloor.runner.client import Client, RunnerGone, has_runner
-from strongfloor.runner.feed import Feed
+from strongfloor.link.client import Client, RunnerGone, has_runner
+from strongfloor.link.feed import Feed
 from strongfloor.runner.status import Stage, Status
 
 _FROZEN_SECONDS = 0.5  # without a `beat`, after which nobody is taken to be watching

@@ -17,7 +17,7 @@ from gui.tasks import Progress
 from reduction.derive.sources import Source, plain_source
 from reduction.pipeline import Results
 from strongfloor.plan import Plan
-from strongfloor.sources import open_source
+from strongfloor.workflows.sources import open_source
 
 
 @dataclass(frozen=True)

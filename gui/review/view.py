@@ -290,7 +290,7 @@ class ReviewView(QWidget):
 
     def export(self, reviewed: Reviewed, folder: Path) -> None:
         def write(progress: Progress) -> Path:
-            from strongfloor.saving import write_report  # it brings in matplotlib
+            from strongfloor.workflows.saving import write_report  # it brings in matplotlib
 
             return write_report(*fresh_source(reviewed.request, reviewed.record), folder, progress)
 

@@ -14,7 +14,7 @@ from gui.events import PICTURE_FILES
 from gui.live.attachment import Attachment, staleness
 from gui.live.wording import invited
 from gui.widgets import button, label, row
-from strongfloor.runner.client import attach_photo
+from strongfloor.link.client import attach_photo
 
 STEPS = {
     "preflight": ("Pre-flight", "Check the rig, and make a small move to prove the signs"),

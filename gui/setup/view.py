@@ -22,7 +22,7 @@ _SPEEDS = (("Real time", "1"), ("10 times as fast", "10"), ("60 times as fast", 
 
 
 class Launch(NamedTuple):
-    """The arguments of `strongfloor.runner.client.launch`."""
+    """The arguments of `strongfloor.link.client.launch`."""
 
     plan: Path
     folder: Path

@@ -18,7 +18,7 @@ from daq.errors import InputError
 from strongfloor.bench.jobs import Bench
 from strongfloor.plan import Plan
 from strongfloor.rehearsal.sensors import true_sensor
-from strongfloor.runner.rig import Rig
+from strongfloor.rig.rig import Rig
 
 
 class _Shunted(Inputs, Protocol):

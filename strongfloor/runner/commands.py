@@ -10,8 +10,8 @@ from daq.errors import DeviceError, InputError, suggest
 from daq.units import INCH
 from protocols.control.controller import Phase
 from protocols.safety.monitors import Violation
+from strongfloor.runner.polarity import SignProof
 from strongfloor.runner.preflight import Check, standing_checks
-from strongfloor.runner.proof import SignProof
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import Stage
 

@@ -16,8 +16,8 @@ from daq.runfolder.recorder import Recorder
 from reduction.derive.deriver import Deriver
 from reduction.derive.thinned_history import Digest
 from reduction.pipeline import Origin, Results, evaluate
+from strongfloor.rig.rig import Block
 from strongfloor.runner.recent import RecentSamples
-from strongfloor.runner.rig import Block
 
 _ROWS_AT_A_TIME = 256  # the digest costs about the same for one row as for this many
 

@@ -13,9 +13,9 @@ from daq.units import fits, parse_amount, parse_unit, split_quantity
 from reduction.derive.deriver import Deriver
 from reduction.model.options import ZeroWindow
 from strongfloor.plan import Plan
+from strongfloor.rig.rig import Rig
 from strongfloor.runner.feedback import Feedback, FeedbackReader
 from strongfloor.runner.journal import Journal
-from strongfloor.runner.rig import Rig
 from strongfloor.runner.supervisor import Supervisor
 
 _HEALTH_SECONDS = 3.0

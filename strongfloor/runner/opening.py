@@ -23,10 +23,10 @@ from strongfloor._version import __version__
 from strongfloor.plan import Plan
 from strongfloor.plan.stored import self_contained_text, stored_plan
 from strongfloor.rehearsal import with_bolt_zeros
-from strongfloor.runner.hardware import open_real_rig
+from strongfloor.rig.hardware import open_real_rig
+from strongfloor.rig.rig import open_virtual_rig, recorded_columns
 from strongfloor.runner.journal import Earlier, Journal, wall_clock
 from strongfloor.runner.measuring import zero_rows
-from strongfloor.runner.rig import open_virtual_rig, recorded_columns
 from strongfloor.runner.session import Runner
 
 

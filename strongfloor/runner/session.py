@@ -14,13 +14,13 @@ from protocols.control.controller import Controller, Notice, Phase, Tuning
 from protocols.safety.monitors import Violation
 from reduction.pipeline import Results
 from strongfloor.plan import Plan
+from strongfloor.rig.rig import Block, Rig
 from strongfloor.runner.alarms import Alarms
 from strongfloor.runner.feedback import Feedback
 from strongfloor.runner.journal import Journal
 from strongfloor.runner.measuring import Measuring, zero_rows
+from strongfloor.runner.polarity import SignProof
 from strongfloor.runner.preflight import Check
-from strongfloor.runner.proof import SignProof
-from strongfloor.runner.rig import Block, Rig
 from strongfloor.runner.status import Stage, Status
 
 _SLOW_DISK_SECONDS = 10.0

@@ -7,7 +7,7 @@ from PySide6.QtCore import QEvent, QSettings
 from PySide6.QtWidgets import QApplication
 
 from gui.window import Console
-from strongfloor.runner import link
+from strongfloor.link import server as link
 from tests.support.console import runner_thread
 from tests.support.plans import write_small_plan
 

@@ -14,7 +14,7 @@ from gui.app import main
 from gui.demo import Demo
 from gui.live.frames import Pair
 from protocols.control.controller import Phase
-from strongfloor.runner.client import Client, has_runner, launch, running_folders
+from strongfloor.link.client import Client, has_runner, launch, running_folders
 from tests.support.console import answer, choose, question
 from tests.support.plans import kinds, write_small_plan
 

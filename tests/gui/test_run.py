@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 from gui.live import attachment as attachment_module
 from gui.live.frames import Pair
 from protocols.control.controller import Phase
-from strongfloor.runner import link
-from strongfloor.runner.client import Client, RunnerGone
+from strongfloor.link import server as link
+from strongfloor.link.client import Client, RunnerGone
 from strongfloor.templates import write_template
 from tests.support.console import answer, choose, question
 from tests.support.plans import kinds

@@ -11,8 +11,8 @@ from pypdf import PdfReader
 from pytest import approx
 
 from daq.runfolder.events import Event
-from strongfloor.saving import write_report
-from strongfloor.sources import open_source
+from strongfloor.workflows.saving import write_report
+from strongfloor.workflows.sources import open_source
 from tests.support.loops import FRAME, bilinear, cycling, frame_plan, write_csv
 
 NAME = "=SUM(A1) #x $a$ <b> FB2-3/4-3/8-16"

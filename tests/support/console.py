@@ -4,8 +4,8 @@ import threading
 from contextlib import closing, contextmanager
 
 from gui.dialogs import PathField, Question
+from strongfloor.link.server import Link
 from strongfloor.plan import load_plan
-from strongfloor.runner.link import Link
 from strongfloor.runner.opening import new_run
 
 

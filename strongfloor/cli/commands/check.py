@@ -10,13 +10,13 @@ from strongfloor.cli.output import JsonFlag, print_json, print_table, warn
 if TYPE_CHECKING:
     from daq.errors import Problem
     from strongfloor.plan import Plan
-    from strongfloor.runner.hardware import Trial
+    from strongfloor.rig.hardware import Trial
 
 
 def _try_hardware(plan: "Plan") -> tuple["Trial | None", list["Problem"]]:
     from daq.errors import DeviceError, InputError, Problem
     from strongfloor.plan import PlanError
-    from strongfloor.runner.hardware import try_hardware
+    from strongfloor.rig.hardware import try_hardware
 
     try:
         return try_hardware(plan), []

@@ -34,8 +34,8 @@ def compare(
     read: "ReadOptions",
 ) -> None:
     """Overlay and tabulate several tests."""
-    from strongfloor.comparing import comparison_of, save_comparison
-    from strongfloor.sources import open_source
+    from strongfloor.workflows.comparing import comparison_of, save_comparison
+    from strongfloor.workflows.sources import open_source
 
     count = len(records)
     plans = one_for_each(plan, count, "--plan") if plan else [None] * count

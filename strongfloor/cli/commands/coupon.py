@@ -70,8 +70,8 @@ def coupon(
     from daq.errors import InputError
     from daq.formats import open_record
     from daq.units import UnitSystem, to_si
-    from strongfloor import coupons
     from strongfloor.plan import load_plan
+    from strongfloor.workflows import coupons
 
     if plan and not part:
         raise InputError("--plan needs --part, which says where in the plan the results go")

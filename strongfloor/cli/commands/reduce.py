@@ -36,12 +36,12 @@ def reduce(
 ) -> None:
     """Find the cycles, peaks, energy and verdicts of a record."""
     from reduction.report import summary
-    from strongfloor.sources import open_source
+    from strongfloor.workflows.sources import open_source
 
     source, _ = open_source(records, plan, x, y, read, recalibrate)
     results = source.reduce()
     if out:
-        from strongfloor.saving import save_results
+        from strongfloor.workflows.saving import save_results
 
         save_results(results, out)
     if as_json:

@@ -26,8 +26,8 @@ def report(
     read: "ReadOptions",
 ) -> None:
     """Write the test report as a PDF, with its figures and tables."""
-    from strongfloor.saving import write_report
-    from strongfloor.sources import open_source
+    from strongfloor.workflows.saving import write_report
+    from strongfloor.workflows.sources import open_source
 
     path = write_report(*open_source(records, plan, x, y, read, recalibrate), out)
     if as_json:

@@ -32,8 +32,8 @@ def _run_and_sum_up(runner: "Runner", automatic: bool, console: bool, as_json: b
     from daq.errors import InputError
     from daq.runfolder.layout import RESULTS
     from reduction.report import summary
-    from strongfloor.runner.process import ended_by_signals, run_attended
-    from strongfloor.saving import save_results
+    from strongfloor.workflows.running import ended_by_signals, run_attended
+    from strongfloor.workflows.saving import save_results
 
     recorder, folder = runner.journal.recorder, runner.journal.recorder.folder
     with ended_by_signals(runner):  # a second Ctrl-C must not cut the results short

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from strongfloor.sources import open_source
+from strongfloor.workflows.sources import open_source
 
 UT04 = ["ut04-moment-connection/Test_u.txt", "ut04-moment-connection/Test_F.txt"]
 

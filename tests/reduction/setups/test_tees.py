@@ -2,7 +2,7 @@ import math
 
 from pytest import approx
 
-from strongfloor.sources import open_source
+from strongfloor.workflows.sources import open_source
 from tests.support.readings import reduce_table, values
 
 HANGER = '[setup]\nkind = "tee-hanger"\nplates = 1\nroles = { load = "F", separation = "S" }\n'

@@ -3,8 +3,8 @@ from contextlib import closing
 import pytest
 
 from daq.errors import InputError
-from strongfloor.runner.client import Client, RunnerGone, attach_photo, has_runner, launch, running_folders
-from strongfloor.runner.link import Link, address_file
+from strongfloor.link.client import Client, RunnerGone, attach_photo, has_runner, launch, running_folders
+from strongfloor.link.server import Link, address_file
 from tests.support.plans import small_run, step, write_small_plan
 
 

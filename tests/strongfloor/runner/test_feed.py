@@ -6,13 +6,13 @@ from contextlib import closing
 import numpy as np
 import pytest
 
+from strongfloor.link.client import RunnerGone
+from strongfloor.link.feed import Feed
+from strongfloor.link.server import Link
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands, recent
-from strongfloor.runner.client import RunnerGone
-from strongfloor.runner.feed import Feed
-from strongfloor.runner.link import Link
 from strongfloor.runner.opening import resumed_run
-from strongfloor.sources import open_source
+from strongfloor.workflows.sources import open_source
 from tests.support.plans import arm, small_run, step
 
 

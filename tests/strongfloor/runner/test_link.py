@@ -7,7 +7,7 @@ import pytest
 import zmq
 
 from protocols.control.controller import Phase
-from strongfloor.runner.link import Link, address_file
+from strongfloor.link.server import Link, address_file
 
 
 @pytest.fixture

@@ -11,11 +11,11 @@ from daq.units import INCH, KIP
 from protocols.control.controller import Phase
 from reduction.report.summary import as_json
 from strongfloor.plan import load_plan
+from strongfloor.rig.rig import Rig
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.opening import resumed_run
-from strongfloor.runner.rig import Rig
-from strongfloor.sources import open_source
+from strongfloor.workflows.sources import open_source
 from tests.support.plans import arm, check, kinds, step, step_until, write_small_plan
 
 PEAKS = [0.005, -0.005, 0.02, -0.02]

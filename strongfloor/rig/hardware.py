@@ -15,7 +15,7 @@ from daq.drivers.serial_gauges import open_gauges, port_problems
 from daq.errors import DeviceError, Problem
 from daq.health import channel_health
 from strongfloor.plan import Plan, PlanError
-from strongfloor.runner.rig import Rig
+from strongfloor.rig.rig import Rig
 
 if TYPE_CHECKING:
     from daq.drivers.ni.inputs import NiInputs

@@ -9,9 +9,9 @@ from contextlib import ExitStack, closing, contextmanager
 
 from protocols.safety.monitors import Violation
 from reduction.pipeline import Results
+from strongfloor.link.server import Link
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.instruments import InstrumentWatch
-from strongfloor.runner.link import Link
 from strongfloor.runner.session import Operator, Runner
 from strongfloor.runner.terminal import Terminal
 

@@ -20,7 +20,7 @@ from daq.files import safe_file_name
 from daq.runfolder import layout
 from daq.runfolder.events import Event
 from daq.runfolder.writer import lock_run_folder
-from strongfloor.runner.link import address_file, address_folder
+from strongfloor.link.server import address_file, address_folder
 from strongfloor.runner.status import STATUS, Status
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from daq.errors import InputError
 from reduction.pipeline import Results
 from reduction.report.comparison import Comparison
-from strongfloor.saving import SOFTWARE, staged, write_figures, write_tables
+from strongfloor.workflows.saving import SOFTWARE, staged, write_figures, write_tables
 
 
 def comparison_of(tests: Sequence[Results], labels: Sequence[str] | None = None) -> Comparison:

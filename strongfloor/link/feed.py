@@ -15,8 +15,8 @@ from reduction.derive.sources import deriver_for_run
 from reduction.derive.thinned_history import Digest
 from reduction.model.signals import History
 from reduction.pipeline import Origin, Results, evaluate
+from strongfloor.link.client import Client, Update
 from strongfloor.plan.stored import stored_plan
-from strongfloor.runner.client import Client, Update
 
 _BATCH_ROWS = 8192
 

@@ -1,0 +1,1 @@
+"""The link between a runner and its consoles."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from calibration.bolts import STEEL_MODULUS, Bolt
 from calibration.conversion import Conversion, Converter
-from calibration.entries import Calibration, Check, Point, Wiring
+from calibration.entries import Calibration, CalibrationCheck, Point, Wiring
 from calibration.fit import Fit, extrapolated_uncertainty, fit_points
 from daq.arrays import Array
 from daq.channels import Channel
@@ -91,9 +91,9 @@ def size_of(allowed: Amount, whole: float) -> float:
     return allowed.value * abs(whole) if allowed.dimension == "ratio" else allowed.value
 
 
-def tolerance_checks(fit: Fit, limit: float, dimension: str) -> list[Check]:
+def tolerance_checks(fit: Fit, limit: float, dimension: str) -> list[CalibrationCheck]:
     return [
-        Check(name=name, value=value, limit=limit, dimension=dimension)
+        CalibrationCheck(name=name, value=value, limit=limit, dimension=dimension)
         for name, value in fit.errors.items()
         if value is not None
     ]
@@ -123,17 +123,21 @@ def _slope_against(slope: float, expected: float, what: str, remedy: str) -> flo
     return ratio
 
 
-def _slope_findings(job: Job, slope: float, loads: tuple[float, float]) -> tuple[list[Check], list[str]]:
+def _slope_findings(
+    job: Job, slope: float, loads: tuple[float, float]
+) -> tuple[list[CalibrationCheck], list[str]]:
     if job.bolt:
         if -loads[0] > loads[1]:
             raise InputError("the loads are negative, but a bolt's tension must be positive")
         stiffness = STEEL_MODULUS * job.bolt.shank_area
         ratio = _slope_against(slope, stiffness, "E x A", "and the bolt's size")
         checks = [
-            Check(
+            CalibrationCheck(
                 name="slope from E x A", value=abs(ratio - 1), limit=_STIFFNESS_TOLERANCE, dimension="ratio"
             ),
-            Check(name="load, against proof", value=loads[1], limit=job.bolt.proof_load, dimension="force"),
+            CalibrationCheck(
+                name="load, against proof", value=loads[1], limit=job.bolt.proof_load, dimension="force"
+            ),
         ]
         return checks, ["tension reads as negative strain; check the wiring"] * (slope < 0)
     if job.channel.scale is None:

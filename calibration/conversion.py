@@ -59,13 +59,18 @@ class Converter:
     """Converts all channels of a block in a few array operations."""
 
     def __init__(self, conversions: Sequence[Conversion]) -> None:
-        self._null = as_column([each.null or 0.0 for each in conversions])
-        factor = as_column([parse_unit(each.raw_unit).factor for each in conversions])
-        self._a = factor * as_column([each.terms[0] for each in conversions])
-        self._b = factor * as_column([each.terms[1] for each in conversions])
-        powers = range(max([2, *(len(each.coefficients) for each in conversions)]))
+        self._null = as_column([conversion.null or 0.0 for conversion in conversions])
+        factor = as_column([parse_unit(conversion.raw_unit).factor for conversion in conversions])
+        self._a = factor * as_column([conversion.terms[0] for conversion in conversions])
+        self._b = factor * as_column([conversion.terms[1] for conversion in conversions])
+        powers = range(max([2, *(len(conversion.coefficients) for conversion in conversions)]))
         self._highest_first = [
-            as_column([each.coefficients[p] if p < len(each.coefficients) else 0.0 for each in conversions])
+            as_column(
+                [
+                    conversion.coefficients[p] if p < len(conversion.coefficients) else 0.0
+                    for conversion in conversions
+                ]
+            )
             for p in reversed(powers)
         ]
 
@@ -91,7 +96,7 @@ def zeroed_at(conversion: Conversion, raw: float) -> Conversion:
         unscaled = conversion.model_copy(update={"coefficients": (0.0, 1.0)})
         reading = Converter([unscaled])(np.array([[raw]])).item()
         shifted = np.polynomial.Polynomial(coefficients)(np.polynomial.Polynomial([reading, 1.0]))
-        moved = [float(each) for each in shifted.coef]
+        moved = [float(coefficient) for coefficient in shifted.coef]
         coefficients, ends = (0.0, *moved[1:]), ends and (ends[0] - moved[0], ends[1] - moved[0])
     keys = {"null": raw, "keeps_zero": True, "coefficients": coefficients, "calibrated_range": ends}
     return conversion.model_copy(update=keys)

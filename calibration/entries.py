@@ -70,7 +70,7 @@ class Point(_Part):
     noise: float = 0.0  # standard deviation of the raw samples that were averaged
 
 
-class Check(_Part):
+class CalibrationCheck(_Part):
     """A figure against its limit."""
 
     name: str
@@ -106,7 +106,7 @@ class Calibration(Entry):
     proof_load: float | None = None  # of a bolt
     proof_uncertainty: float | None = None  # extrapolated to the proof load
     method: str = ""  # how the uncertainty was found
-    checks: tuple[Check, ...] = ()
+    checks: tuple[CalibrationCheck, ...] = ()
     notes: tuple[str, ...] = ()
     fit: Fit | None = None
     points: tuple[Point, ...] = ()

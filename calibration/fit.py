@@ -158,7 +158,7 @@ def _sensor_errors(reference: Array, residuals: Array, from_line: Array) -> dict
         if len(sides) == 2:
             loops.append(abs(float(residuals[sides[0]].mean() - residuals[sides[1]].mean())))
         for side in sides:
-            visits = [residuals[side[passes[side] == each]].mean() for each in np.unique(passes[side])]
+            visits = [residuals[side[passes[side] == run]].mean() for run in np.unique(passes[side])]
             repeats += [float(np.ptp(visits))] if len(visits) > 1 else []
     return {
         "nonlinearity": max(bends),
@@ -206,7 +206,7 @@ def extrapolated_uncertainty(reading: Array, reference: Array, degree: int, at: 
     there is added to its distance from the fit.
     """
     _check_points(reading, reference, degree + 1, True)
-    used, bent = (_solve(reading, reference, each, True) for each in (degree, degree + 1))
+    used, bent = (_solve(reading, reference, order, True) for order in (degree, degree + 1))
     there = np.array([0.0, at])
     apart = (bent.basis(there) @ bent.weights - used.basis(there) @ used.weights)[1]
     return max(abs(float(apart)) + bent.uncertainty(there), used.uncertainty(there))

@@ -76,7 +76,7 @@ class PretensionProcedure:
     def _build(self) -> None:
         nulls = [self._zeros[name].zero if name in self._zeros else math.nan for name in self.channels]
         self._convert = Converter(
-            [zeroed_at(each, null) for each, null in zip(self._conversions, nulls, strict=True)]
+            [zeroed_at(conversion, null) for conversion, null in zip(self._conversions, nulls, strict=True)]
         )
 
     @property
@@ -130,7 +130,7 @@ class PretensionProcedure:
     def _forces(self, averaged: bool = False) -> dict[str, float | None]:
         window = self._window
         raw = np.array([window.mean(row) for row in range(len(self.channels))]) if averaged else window.latest
-        limits = np.array([each.raw_limit or math.inf for each in self.channels.values()])
+        limits = np.array([channel.raw_limit or math.inf for channel in self.channels.values()])
         forces = self._convert(np.where(np.abs(raw) < SATURATED * limits, raw, np.nan)[:, None])[:, 0]
         return {
             name: force if math.isfinite(force) else None

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from calibration.assess import Job, allowance, size_of, tolerance_checks
-from calibration.entries import Check, Point, Wiring
+from calibration.entries import CalibrationCheck, Point, Wiring
 from calibration.fit import Fit, fit_points
 from daq.arrays import Array, Indices
 from daq.channels import Channel
@@ -122,7 +122,7 @@ def _limit(tolerance: str, span: float, unit: str) -> float:
 
 def fit_columns(
     record: Record, reading: int, reference: int, degree: int, through_zero: bool, tolerance: str | None
-) -> tuple[Fit, list[Check], list[str]]:
+) -> tuple[Fit, list[CalibrationCheck], list[str]]:
     """Fit two columns as they stand. Give the fit, its checks if there is a tolerance, and notes."""
     x, y, notes = paired(record, reading, reference)
     try:

@@ -68,7 +68,7 @@ def add_entry(folder: Path, entry: E) -> Filed[E]:
 
 def preferring_real(entries: list[Filed[E]], with_simulated: bool = True) -> list[Filed[E]]:
     """Leave out the virtual bench's entries wherever there is a real one, however old."""
-    real = [each for each in entries if not each.entry.simulated]
+    real = [entry for entry in entries if not entry.entry.simulated]
     return entries if with_simulated and not real else real
 
 
@@ -81,11 +81,11 @@ class Register:
     def of(self, sensor: str) -> list[Filed[Calibration]]:
         """List a sensor's calibrations, oldest first. "A/1" and "A:1" share a folder, but nothing else."""
         filed = entries_in(self.folder / safe_file_name(sensor), Calibration)
-        return [each for each in filed if each.entry.sensor == sensor]
+        return [entry for entry in filed if entry.entry.sensor == sensor]
 
     def all(self) -> list[Filed[Calibration]]:
         folders = sorted(self.folder.iterdir()) if self.folder.is_dir() else []
-        return [each for folder in folders for each in entries_in(folder, Calibration)]
+        return [entry for folder in folders for entry in entries_in(folder, Calibration)]
 
     def add(self, calibration: Calibration) -> Filed[Calibration]:
         return add_entry(self.folder / safe_file_name(calibration.sensor), calibration)

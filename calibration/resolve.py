@@ -43,7 +43,9 @@ def resolve(
     """The virtual bench's entries count only where there is no real one, and only `with_simulated`."""
     resolver = _Resolver(Register(plan_folder / settings.folder), plan_folder / BENCH_LOG, with_simulated)
     resolved = resolver.resolved
-    resolved.conversions.update({name: resolver.conversion(name, each) for name, each in channels.items()})
+    resolved.conversions.update(
+        {name: resolver.conversion(name, channel) for name, channel in channels.items()}
+    )
     if resolved.simulated:
         names = ", ".join(resolved.simulated)
         resolved.warnings.append(
@@ -121,7 +123,7 @@ class _Resolver:
 
     def _calibration(self, name: str, channel: Channel, sensor: str) -> Filed[Calibration] | None:
         key, history = f"{name}.sensor", preferring_real(self._register.of(sensor), self._with_simulated)
-        usable = [each for each in history if each.entry.passed and not _misfit(each.entry, channel)]
+        usable = [entry for entry in history if entry.entry.passed and not _misfit(entry.entry, channel)]
         fallback = "the plan's scale is used" if channel.scale else "calibrate it before the test"
         if not history:
             self._warn(key, f'"{sensor}" has no calibration in {self._register.folder}; {fallback}')

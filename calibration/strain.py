@@ -131,7 +131,7 @@ class StrainProcedure:
                 unsettled = True
         if not unsettled:
             self.waiting = False
-            self._stages = [each for each in self._stages[1:] if not self._faults.get(each.channel or "")]
+            self._stages = [stage for stage in self._stages[1:] if not self._faults.get(stage.channel or "")]
 
     def take_recorded(self, name: str, raw: Array) -> None:
         """Find null and shunt in a record that begins with the shunt open, and then closes it."""
@@ -155,7 +155,7 @@ class StrainProcedure:
                 gain = expected / measured
         a, b = strain_terms(channel.bridge, CALIBRATOR_GAUGE_FACTOR, channel.poisson)
         dialled = []
-        for stage in (each for each in means if each.dial):
+        for stage in (mean for mean in means if mean.dial):
             change = (means[stage] - means[Stage("dial", name)]) * 1e-3
             wanted, read = stage.dial * settings.dial_ratio, gain * a * change / (1 + b * change)
             dialled.append((wanted, read))

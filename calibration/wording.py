@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calibration.conversion import Conversion, Converter
-from calibration.entries import Calibration, Check
+from calibration.entries import Calibration, CalibrationCheck
 from daq.arrays import Array
 from daq.units import UnitSystem, number_text, parse_unit
 
@@ -53,8 +53,8 @@ def _size(value: float, dimension: str, units: UnitSystem) -> str:
     return f"{value:.1%}" if dimension == "ratio" else units.text(value, dimension, 3)
 
 
-def check_row(check: Check, units: UnitSystem) -> list[str]:
-    value, limit = (_size(each, check.dimension, units) for each in (check.value, check.limit))
+def check_row(check: CalibrationCheck, units: UnitSystem) -> list[str]:
+    value, limit = (_size(value, check.dimension, units) for value in (check.value, check.limit))
     return [
         check.name.capitalize().replace("e x a", "E x A"),
         value,

@@ -41,8 +41,8 @@ class Question(QDialog):
         }
         cancel = button("Cancel" if answers else "Close", self.reject)
         first = next(iter(self.buttons.values()), cancel)
-        for each in (cancel, *self.buttons.values()):
-            each.setAutoDefault(True)  # Tab and Enter can answer; the space bar is taken by Hold
+        for control in (cancel, *self.buttons.values()):
+            control.setAutoDefault(True)  # Tab and Enter can answer; the space bar is taken by Hold
         first.setObjectName("primary")
         foot = row(None, cancel, *reversed(self.buttons.values()))
         self.setLayout(

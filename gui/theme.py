@@ -80,10 +80,10 @@ def _palette(theme: Theme) -> QPalette:
         (theme.on_accent, (role.HighlightedText,)),
         (theme.muted, (role.PlaceholderText,)),
     ):
-        for each in roles:
-            palette.setColor(each, QColor(colour))
-    for each in (role.WindowText, role.Text, role.ButtonText):
-        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(theme.muted).darker(120))
+        for one_role in roles:
+            palette.setColor(one_role, QColor(colour))
+    for colour_role in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, colour_role, QColor(theme.muted).darker(120))
     return palette
 
 

@@ -292,7 +292,9 @@ class Console(QMainWindow):
         if attachment.has_ended:
             cause = attachment.frame.events[-1].text
             failed = cause.startswith(("device", "runner")) and not self._loss_is_seen
-            last = next((each.text for each in reversed(attachment.frame.events) if each.kind == "alarm"), "")
+            last = next(
+                (event.text for event in reversed(attachment.frame.events) if event.kind == "alarm"), ""
+            )
             return [Alarm("runner", "hold", f"recording has stopped: {cause}. {last}", 0.0)] if failed else []
         if attachment.has_left or attachment.is_silent:
             self._was_silent = not self._loss_is_seen

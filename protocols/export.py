@@ -30,7 +30,7 @@ def cycle_table(legs: Sequence[Leg], arm: float | None, units: UnitSystem) -> li
 
 def write_ramps(path: Path, legs: Sequence[Leg], units: UnitSystem) -> None:
     """Write one row for each ramp. Targets are those of the specimen: frame movement is not in them."""
-    length, force, speed = (units.scale(each) for each in ("length", "force", "speed"))
+    length, force, speed = (units.scale(dimension) for dimension in ("length", "force", "speed"))
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file)
         table.writerow(

@@ -36,7 +36,7 @@ def leg_seconds(legs: Sequence[Leg]) -> list[float | None]:
 
 def duration(legs: Sequence[Leg]) -> float | None:
     seconds = leg_seconds(legs)
-    return None if None in seconds else sum(each or 0.0 for each in seconds)
+    return None if None in seconds else sum(duration or 0.0 for duration in seconds)
 
 
 def reach(legs: Sequence[Leg], to_load: bool = False) -> tuple[float, float]:

@@ -14,7 +14,7 @@ from daq.runfolder.events import Event
 from protocols.sequences.base import Protocol
 from reduction.cycles.cycles import Cycle, cycles_and_reversals, find_cycles, without_false_return
 from reduction.cycles.remarks import offset_remarks, reversal_remarks, unread_remarks
-from reduction.derive.deriver import Deriver, Recipe
+from reduction.derive.deriver import Deriver, ReductionSettings
 from reduction.model.findings import Finding, Verdict
 from reduction.model.signals import ENERGY, History, Signal
 
@@ -34,7 +34,7 @@ class Origin:
     inputs: Sequence[Path] = ()  # the record and any plan
     repairs: Sequence[str] = ()  # what each declared repair did
     failure_at: float | None = None  # as the plan declares it; infinite for none
-    protocol: Protocol | None = None  # of a plain x-y record, which has no recipe
+    protocol: Protocol | None = None  # of a plain x-y record, which has no settings
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,8 @@ class Results:
         return Analysis(self)
 
     @property
-    def recipe(self) -> Recipe | None:
-        return self.deriver.recipe if self.deriver else None
+    def settings(self) -> ReductionSettings | None:
+        return self.deriver.settings if self.deriver else None
 
     @property
     def energy(self) -> float:
@@ -80,14 +80,14 @@ class Results:
     @property
     def components(self) -> list[str]:
         """The measured parts of x, with the unexplained rest."""
-        if not self.recipe or self.x.name != self.recipe.setup.x:
+        if not self.settings or self.x.name != self.settings.setup.x:
             return []
-        return [name for name in self.recipe.setup.components if name in self.history]
+        return [name for name in self.settings.setup.components if name in self.history]
 
 
 def _bolt_forces(history: History, deriver: Deriver, notes: list[str]) -> dict[str, BoltForces]:
-    bolts, by_name = {}, {each.channel: each for each in deriver.conversions}
-    for name in deriver.recipe.setup.roles.gauged_bolts:
+    bolts, by_name = {}, {conversion.channel: conversion for conversion in deriver.conversions}
+    for name in deriver.settings.setup.roles.gauged_bolts:
         signal = deriver.signal_of[name]
         read = history[signal][np.isfinite(history[signal])]
         if not by_name[name].keeps_zero and by_name[name].pretension is None:
@@ -114,8 +114,8 @@ def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver 
     if deriver is None:
         notes += offset_remarks(history, x, y)
         return Results(origin, history, history.signals[x], history.signals[y], cycles, notes)
-    recipe = deriver.recipe
-    setup, specimen = recipe.setup, recipe.specimen
+    settings = deriver.settings
+    setup, specimen = settings.setup, settings.specimen
     if (x, y) != (setup.x, setup.y):
         own = find_cycles(history[setup.x], history[setup.y])
     else:
@@ -128,7 +128,7 @@ def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver 
         cycles,
         notes,
         deriver,
-        verdicts=setup.verdicts(specimen, history, own, recipe.acceptance),
+        verdicts=setup.verdicts(specimen, history, own, settings.acceptance),
         findings=setup.findings(specimen, history, own),
         bolts=_bolt_forces(history, deriver, notes),
         separations={

@@ -40,20 +40,20 @@ def _paths(record: _Records) -> list[Path]:
         if isinstance(record, Iterable) and not isinstance(record, str | pd.DataFrame)
         else [record]
     )
-    if not all(isinstance(each, str | PathLike) for each in paths):
+    if not all(isinstance(path, str | PathLike) for path in paths):
         raise InputError(f"a record is a path or a list of paths, not this {type(record).__name__}")
-    return [Path(each) for each in paths]
+    return [Path(path) for path in paths]
 
 
 def _read_options(given: Mapping[str, Any]) -> ReadOptions:
-    known = [each.name for each in fields(ReadOptions)]
+    known = [option.name for option in fields(ReadOptions)]
     for name in given.keys() - known:
         raise TypeError(f'there is no argument "{name}"' + suggest(name, known))
     return ReadOptions(**given)
 
 
 def _frame(table: Table) -> pd.DataFrame:
-    frame = pd.DataFrame(list(table.rows), columns=[each.key for each in table.headings])
+    frame = pd.DataFrame(list(table.rows), columns=[heading.key for heading in table.headings])
     empty = [key for key in frame if frame[key].isna().all()]
     frame = frame.astype(dict.fromkeys(empty, float))
     frame.attrs.update(title=table.title, note=table.note, units=table.units)
@@ -98,9 +98,9 @@ class Reduction:
             raise InputError(f'there is no signal "{name}"' + suggest(name, known))
         rows, signals = zip(*(known[name] for name in names or known), strict=True)
         blocks = [np.empty((len(rows), 0)), *(block[list(rows)] for block in self._source.blocks(BLOCK_ROWS))]
-        values = np.concatenate(blocks, axis=1).T / [each.scale for each in signals]
-        frame = pd.DataFrame(values, columns=[each.name for each in signals])
-        frame.attrs["units"] = {each.name: each.unit for each in signals}
+        values = np.concatenate(blocks, axis=1).T / [signal.scale for signal in signals]
+        frame = pd.DataFrame(values, columns=[signal.name for signal in signals])
+        frame.attrs["units"] = {signal.name: signal.unit for signal in signals}
         return frame
 
     @cached_property
@@ -165,7 +165,9 @@ def read(record: _Records, **options: Any) -> pd.DataFrame:
     names = [column.name for column in opened.columns]
     blocks = [np.empty((len(names), 0)), *opened.blocks(range(len(names)))]
     frame = pd.DataFrame(np.concatenate(blocks, axis=1).T, columns=names)
-    frame.attrs.update(units={each.name: each.unit for each in opened.columns}, notes=list(opened.notes))
+    frame.attrs.update(
+        units={column.name: column.unit for column in opened.columns}, notes=list(opened.notes)
+    )
     return frame
 
 
@@ -183,7 +185,7 @@ def _open(
         source = plain_source(read_frame(record, _read_options(options)), x, y)
         return replace(source, origin=replace(source.origin, inputs=())), None
     given = plan if plan is None or isinstance(plan, plans.Plan) else Path(plan)
-    across, up = (None if each is None else str(each) for each in (x, y))
+    across, up = (None if axis is None else str(axis) for axis in (x, y))
     return open_source(_paths(record), given, across, up, _read_options(options), recalibrate)
 
 
@@ -217,9 +219,9 @@ def report(
 def compare(tests: Sequence[Reduction] | Mapping[str, Reduction]) -> Comparison:
     """Set reduced tests side by side. A dict gives their labels."""
     labels, reductions = (list(tests), tests.values()) if isinstance(tests, Mapping) else (None, tests)
-    if not all(isinstance(each, Reduction) for each in reductions):
+    if not all(isinstance(reduction, Reduction) for reduction in reductions):
         raise TypeError("compare takes what reduce returns; reduce each record first")
-    return Comparison(comparing.comparison_of([each._results for each in reductions], labels))
+    return Comparison(comparing.comparison_of([reduction._results for reduction in reductions], labels))
 
 
 def predict(plan: _Plan) -> pd.DataFrame:
@@ -230,11 +232,16 @@ def predict(plan: _Plan) -> pd.DataFrame:
         raise InputError(f"{loaded.path}: specimen.connection: is missing, so there is nothing to predict")
     rows = [
         (
-            each.symbol,
-            np.nan if each.value is None else each.value / units.scale(each.dimension),
-            *(units.unit(each.dimension), each.meaning, each.symbol == found.governing, each.note),
+            prediction.symbol,
+            np.nan if prediction.value is None else prediction.value / units.scale(prediction.dimension),
+            *(
+                units.unit(prediction.dimension),
+                prediction.meaning,
+                prediction.symbol == found.governing,
+                prediction.note,
+            ),
         )
-        for each in found.values
+        for prediction in found.values
     ]
     frame = pd.DataFrame(rows, columns=["symbol", "value", "unit", "meaning", "governs", "note"]).set_index(
         "symbol"
@@ -253,7 +260,7 @@ def fit(reading: ArrayLike, reference: ArrayLike, degree: int = 1, *, through_ze
         raise InputError(f"degree must be a whole number, not {degree!r}")
     wanted = "reading and reference must be two lists of numbers of one length, with none missing"
     try:
-        across, up = (np.asarray(each, dtype=np.float64) for each in (reading, reference))
+        across, up = (np.asarray(values, dtype=np.float64) for values in (reading, reference))
     except (TypeError, ValueError) as error:
         raise InputError(f"{wanted} ({error})") from None
     if across.ndim != 1 or across.shape != up.shape or not np.isfinite([across, up]).all():

@@ -30,7 +30,7 @@ def read_only(
             return None
         check_is_table(part, rules)
         draft = draft_from(part, rules, dialect.decimal)
-        copies = [Series(each.column, np.array(each.values)) for each in draft.series]
+        copies = [Series(column.column, np.array(column.values)) for column in draft.series]
         start = finish(Draft(copies), path, rules.format, ReadOptions())
         times = [place for place, column in enumerate(start.columns) if is_time(column)]
         # A word in the first column is what marks a row that is not data.

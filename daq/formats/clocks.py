@@ -74,11 +74,11 @@ def _with_dates(dates: list[str], times: Array, order: str | None) -> Array:
     distinct = list(dict.fromkeys(filter(None, dates)))
     dotted = "." in distinct[0]  # no country puts the month first between points
     readings: list[Array] = []
-    for each in [order] if order else [o for o in DATE_ORDERS if not (dotted and o == "mdy")]:
-        if each == "ymd" and readings:  # a two-digit year comes first only if it cannot come last
+    for candidate in [order] if order else [o for o in DATE_ORDERS if not (dotted and o == "mdy")]:
+        if candidate == "ymd" and readings:  # a two-digit year comes first only if it cannot come last
             break
         with suppress(ValueError):
-            days = {text: _day_number(text, each) for text in distinct}
+            days = {text: _day_number(text, candidate) for text in distinct}
             seconds = (
                 np.array([days.get(text, math.nan) for text in dates]) - days[distinct[0]]
             ) * DAY + times
@@ -87,7 +87,9 @@ def _with_dates(dates: list[str], times: Array, order: str | None) -> Array:
     if not readings:
         raise InputError(f'not all of its dates, from "{distinct[0]}" on, are in the calendar')
     if len(readings) > 1:  # a log that runs through midnight does not leap a month there
-        readings = [each for each in readings if np.abs(np.diff(each[~np.isnan(each)])).max() < DAY / 4]
+        readings = [
+            reading for reading in readings if np.abs(np.diff(reading[~np.isnan(reading)])).max() < DAY / 4
+        ]
     if len(readings) != 1:
         raise InputError(f'"{distinct[0]}" may have the day or the month first; give --date-order dmy or mdy')
     return readings[0]

@@ -135,7 +135,7 @@ def _blocks(path: Path, encoding: str, dialect: Dialect, careful_lines: int) -> 
             yield from blocks_of(dialect.rows(lines_of(tail[0].decode(narrow, "replace")), line))
 
 
-def _by_shortcut(
+def _chosen_columns_only(
     path: Path, encoding: str, dialect: Dialect, rules: Rules, only: Sequence[str]
 ) -> Table | None:
     if not only or path.stat().st_size <= BULK_BYTES or _is_wide(encoding):
@@ -160,7 +160,7 @@ def read_delimited(path: Path, options: ReadOptions, only: Sequence[str] = ()) -
     last, is_ended = _last_rows(path, encoding.name, dialect)
     ends_plainly = [len(block.rows) for block in blocks_of(last)] == [len(last)]
     only = only if ends_plainly and not options.group else ()
-    table = _by_shortcut(path, encoding.name, dialect, rules, only)
+    table = _chosen_columns_only(path, encoding.name, dialect, rules, only)
     if table is None:
         blocks = list(_blocks(path, encoding.name, dialect, rules.header_row or 1))
         table = read_blocks(blocks, rules, dialect.decimal, path, options)

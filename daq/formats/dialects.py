@@ -74,7 +74,7 @@ def _is_one_column(lines: Sequence[str], decimal: str | None) -> bool:
     if "" in fractions or any(re.search(r"^-0,|,0\d", line) for line in data):
         return True
     # Decimals are written to a fixed length or without their last zeros.
-    trimmed = len(set(map(len, fractions))) == 1 or not any(each.endswith("0") for each in fractions)
+    trimmed = len(set(map(len, fractions))) == 1 or not any(fraction.endswith("0") for fraction in fractions)
     if not trimmed or not all(map(str.isdigit, fractions)):
         return False
     if above and not above[-1].startswith("#"):

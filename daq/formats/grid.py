@@ -43,7 +43,7 @@ def _skipped_notes(part: Part, rules: Rules) -> Iterator[str]:
     elif part.repeats:
         yield f"skipped {places(noun, part.repeats)}: the header is repeated"
     skipped = [(row, "it is not a row of numbers") for row in under_names] + part.skipped
-    skipped.sort(key=lambda each: each[0].line)
+    skipped.sort(key=lambda pair: pair[0].line)
     for row, reason in skipped[:_QUOTED]:
         yield f"skipped {noun} {row.line}: {reason}" + (f' ("{row.excerpt}")' if row.excerpt else "")
     if rest := skipped[_QUOTED:]:
@@ -190,7 +190,7 @@ def draft_from(part: Part, rules: Rules, decimal: str | None) -> Draft:
             or (not is_remark and any(s[place : place + 1].strip() for s in shapes))
         ):
             series.append(Series(replace(column, unit=numbers.unit), values[place]))
-    if part.header and any(not each.column.name for each in series[len(part.columns) :]):
+    if part.header and any(not column.column.name for column in series[len(part.columns) :]):
         notes.append(
             f"{rules.noun} {part.header.lines[0]} has {len(part.columns)} names for {len(series)} columns; "
             "they are given from the left"

@@ -78,7 +78,7 @@ def side_by_side(tables: Sequence[Table], data: Sequence[Sequence[Array]], base:
         for place, (column, values) in enumerate(zip(table.columns, arrays, strict=True))
         if number == base or not column.derived
     ]
-    kept.sort(key=lambda each: each[0].derived)  # so that the numbers of the file's own columns hold
+    kept.sort(key=lambda pair: pair[0].derived)  # so that the numbers of the file's own columns hold
     uses = Counter(column.name.casefold() for column, _, _ in kept)
 
     def named(column: Column) -> Column:
@@ -128,20 +128,20 @@ def combine(sets: Mapping[str, Table], wanted: str | None) -> Table:
 
 def split_by_clock(draft: Draft) -> list[Draft]:
     """Part a table in which channels of different rates stand side by side, each under its own time."""
-    arrays = [each.values for each in draft.series if isinstance(each.values, np.ndarray)]
-    clocks = [i for i, each in enumerate(draft.series) if _OWN_CLOCK.fullmatch(each.column.name)]
+    arrays = [column.values for column in draft.series if isinstance(column.values, np.ndarray)]
+    clocks = [i for i, column in enumerate(draft.series) if _OWN_CLOCK.fullmatch(column.column.name)]
     if len(clocks) < 2 or len(arrays) < len(draft.series):
         return [draft]
     lengths = [int(np.flatnonzero(~np.isnan(values)).max(initial=0)) + 1 for values in arrays]
     if all(np.array_equal(arrays[i], arrays[clocks[0]], equal_nan=True) for i in clocks):
         return [draft]
     members: dict[int, list[Series]] = {clock: [] for clock in clocks}
-    for i, each in enumerate(draft.series):
+    for i, column in enumerate(draft.series):
         fitting = [clock for clock in clocks if lengths[clock] >= lengths[i]]
         if not fitting:
             return [draft]
         clock = min(fitting, key=lambda clock: (lengths[clock], clock > i, abs(i - clock)))
-        members[clock].append(Series(each.column, arrays[i][: lengths[clock]]))
+        members[clock].append(Series(column.column, arrays[i][: lengths[clock]]))
     return [Draft(series, draft.notes if clock == clocks[0] else []) for clock, series in members.items()]
 
 

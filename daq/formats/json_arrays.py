@@ -70,7 +70,7 @@ def _cell(value: Any) -> Cell:
 
 
 def _words(value: Any, count: int) -> list[str]:
-    fits = isinstance(value, list) and len(value) == count and all(isinstance(each, str) for each in value)
+    fits = isinstance(value, list) and len(value) == count and all(isinstance(item, str) for item in value)
     return value if fits and NUMBER not in shape_of(value) else []
 
 
@@ -86,7 +86,7 @@ def _column(name: str, group: str, beside: Mapping[str, Any], unit: Any = None) 
     listed = units.get(name) if isinstance(units, dict) else None
     given = [unit, listed, beside.get(f"{_key(name)} units"), beside.get(f"{_key(name)} unit")]
     return replace(
-        column_from(name, next((each for each in given if isinstance(each, str)), "")), group=group
+        column_from(name, next((item for item in given if isinstance(item, str)), "")), group=group
     )
 
 
@@ -160,8 +160,8 @@ def _listed(node: list[Any], trail: list[str], beside: Mapping[str, Any]) -> Ite
                 _column(name, "/".join(trail), beside), [row.get(name) for row in rows], _step(beside)
             )
     elif kinds & {list, dict} and float not in kinds:
-        for number, each in enumerate(node, 1):
-            yield from _arrays(each, [*trail, str(number)], beside)
+        for number, item in enumerate(node, 1):
+            yield from _arrays(item, [*trail, str(number)], beside)
     else:
         name, group, unit = trail[-1] if trail else "", trail[:-1], None
         if _key(name) in _VALUE_KEYS and group:  # {"name": "Load", "unit": "kN", "data": [...]}

@@ -124,7 +124,7 @@ def _header_of(above: list[Row], shape: str, rules: Rules, is_first: bool) -> He
 
 
 def _same_columns(header: Header, part: Part) -> bool:
-    new, old = ([column for column in each if column.name] for each in (header.columns, part.columns))
+    new, old = ([column for column in columns if column.name] for columns in (header.columns, part.columns))
     return len(new) == len(old) and all(
         a.name.casefold() == b.name.casefold() and a.unit in ("", b.unit)
         for a, b in zip(new, old, strict=True)
@@ -212,7 +212,7 @@ def find_parts(blocks: list[Block], rules: Rules) -> list[Part]:
         header = _header_of(above, shape, rules, not parts) if data else None
         if not parts:
             parts.append(part := Part(header))
-        elif header and (known := [each for each in parts if _same_columns(header, each)]):
+        elif header and (known := [part for part in parts if _same_columns(header, part)]):
             part = known[0]
             part.repeats += [row.line for row in above]
         elif header and _starts_table(header, shape, part):

@@ -43,13 +43,13 @@ def complete(draft: Draft, part: Part) -> None:
         not block.shape[len(series) - 1 :].strip() for block in part.blocks
     ):
         series.pop()
-    for each, unit in zip(series[1:], _entry(above, "Y_Unit_Label"), strict=False):
-        each.column = column_from(each.column.title, unit)
+    for column, unit in zip(series[1:], _entry(above, "Y_Unit_Label"), strict=False):
+        column.column = column_from(column.column.title, unit)
     dimension = next(iter(_entry(above, "X_Dimension")), "Time")
-    for each in series:
-        if each.column.name == NAMES_START:
-            each.column = replace(
-                each.column, unit={"Time": "s", "Frequency": "Hz"}.get(dimension, dimension)
+    for one_series in series:
+        if one_series.column.name == NAMES_START:
+            one_series.column = replace(
+                one_series.column, unit={"Time": "s", "Frequency": "Hz"}.get(dimension, dimension)
             )
     first = series[0].values
     if isinstance(first, np.ndarray) and np.isnan(first).all():

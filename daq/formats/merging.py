@@ -34,7 +34,7 @@ def _correlations(first: Signal, other: Signal, step: float) -> tuple[Array, Arr
     from scipy.signal import fftconvolve
 
     a, b = (np.interp(np.arange(s.seconds[0], s.seconds[-1], step), *s) for s in (first, other))
-    a, b = ((each - each.mean()) / (each.std() or 1) for each in (a, b))
+    a, b = ((values - values.mean()) / (values.std() or 1) for values in (a, b))
 
     def sums(x: Array, y: Array) -> Array:
         return np.asarray(fftconvolve(x, y[::-1]), dtype=np.float64)
@@ -96,7 +96,7 @@ def align(first: Signal, other: Signal) -> Alignment:
         raise InputError(f"no one offset makes the two alike (the best correlation is {sizes.max():.2f})")
     best, *rivals = sorted((_refine(first, other, offsets[i], step) for i in peaks[:3]), key=_misfit)
     if rivals and _misfit(rivals[0]) < max(2 * _misfit(best), 1e-6):
-        found = " and ".join(f"{each.offset + origins[0] - origins[1]:.3f} s" for each in (best, rivals[0]))
+        found = " and ".join(f"{match.offset + origins[0] - origins[1]:.3f} s" for match in (best, rivals[0]))
         raise InputError(f"it repeats itself, so offsets of {found} fit about equally; use another channel")
     return best._replace(offset=best.offset + origins[0] - (1 + best.drift) * origins[1])
 

@@ -78,7 +78,7 @@ def _join(tables: Sequence[Table]) -> Table:
             "one test, name a channel that they share with --merge-on"
         )
     table = joined(tables)
-    clocks = [seconds - seconds[0] for each in tables if (seconds := seconds_of(each)) is not None]
+    clocks = [seconds - seconds[0] for table in tables if (seconds := seconds_of(table)) is not None]
     if any((np.abs(other - clocks[0]) > clocks[0][-1] / table.rows).any() for other in clocks[1:]):
         table.notes.append("the files are joined row by row, but their times differ; see --merge-on")
     return table

@@ -113,9 +113,9 @@ def _with_time_unit(column: Column, values: Array, notes: list[str]) -> Column:
 def _stamps(series: Sequence[Series]) -> tuple[int, list[str]] | None:
     """Choose the first clock column; a date and a time in columns of their own make one."""
     found: dict[tuple[bool, bool], tuple[int, list[str]]] = {}
-    for place, each in enumerate(series):
-        if isinstance(each.values, list):
-            found.setdefault(clock_parts(next(filter(None, each.values), "")), (place, each.values))
+    for place, column in enumerate(series):
+        if isinstance(column.values, list):
+            found.setdefault(clock_parts(next(filter(None, column.values), "")), (place, column.values))
     both, dates, times = (found.get(parts) for parts in ((True, True), (True, False), (False, True)))
     if dates and times and not both:
         return times[0], [
@@ -125,9 +125,9 @@ def _stamps(series: Sequence[Series]) -> tuple[int, list[str]] | None:
 
 
 def _clock(series: Sequence[Series], order: str | None, notes: list[str]) -> tuple[int, Array] | None:
-    for place, each in enumerate(series):
-        if isinstance(each.values, np.ndarray) and each.values.dtype.kind in "mM":
-            return place, seconds_from_first(each.values)
+    for place, candidate in enumerate(series):
+        if isinstance(candidate.values, np.ndarray) and candidate.values.dtype.kind in "mM":
+            return place, seconds_from_first(candidate.values)
     if not (chosen := _stamps(series)):
         return None
     place, cells = chosen
@@ -163,14 +163,14 @@ def _find_time(draft: Draft, columns: list[Column], data: list[Array], order: st
 
 def finish(draft: Draft, path: Path, format: str, options: ReadOptions) -> Table:
     columns, data = [], []
-    for place, each in enumerate(draft.series):
-        name = each.column.name or (path.stem if len(draft.series) == 1 else f"column {place + 1}")
-        columns.append(replace(each.column, name=name))
-        if isinstance(each.values, list) or each.values.dtype.kind in "mM":
-            data.append(np.full(len(each.values), np.nan))
+    for place, column in enumerate(draft.series):
+        name = column.column.name or (path.stem if len(draft.series) == 1 else f"column {place + 1}")
+        columns.append(replace(column.column, name=name))
+        if isinstance(column.values, list) or column.values.dtype.kind in "mM":
+            data.append(np.full(len(column.values), np.nan))
             continue
         with np.errstate(invalid="ignore"):  # a signalling NaN
-            data.append(np.require(each.values, np.float64, ["WRITEABLE"]))
+            data.append(np.require(column.values, np.float64, ["WRITEABLE"]))
         _remove_sentinels(name, data[-1], draft.notes)
     time = _find_time(draft, columns, data, options.date_order)
     if time is not None and len(back := np.flatnonzero(np.diff(data[time]) < 0)):

@@ -151,12 +151,15 @@ def read_tdms(path: Path, options: ReadOptions) -> Table:
     named: dict[str, list[Any]] = {}
     for group in tdms.groups():
         sets = _sets(group, torn)
-        named |= {group.name + (f" {i}" if len(sets) > 1 else ""): each for i, each in enumerate(sets, 1)}
+        named |= {
+            group.name + (f" {i}" if len(sets) > 1 else ""): channel_set
+            for i, channel_set in enumerate(sets, 1)
+        }
     if not named:
         raise InputError("holds no samples")
     wanted = options.group
     if wanted is not None:
-        whole = {name: each for name, each in named.items() if each[0].group_name == wanted}
+        whole = {name: channel for name, channel in named.items() if channel[0].group_name == wanted}
         named = whole or {(name := pick(list(named), wanted, "group")): named[name]}
     starts = [_timing(channels[0].properties).start for channels in named.values()]
     origin = min((start for start in starts if start is not None), default=None)

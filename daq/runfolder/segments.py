@@ -60,9 +60,11 @@ def encode(
         timing = {"wf_increment": 1 / manifest.rate, "wf_start_offset": start / manifest.rate}
         objects += [
             _object(
-                (GROUP, each.name), (_FLOAT32, rows), {"unit_string": each.unit, **timing} if first else {}
+                (GROUP, column.name),
+                (_FLOAT32, rows),
+                {"unit_string": column.unit, **timing} if first else {},
             )
-            for each in manifest.columns
+            for column in manifest.columns
         ]
     about = {"name": manifest.name, "started": manifest.started, "simulated": int(manifest.simulated)}
     # The checksum is the last four bytes before the data, where `decode` looks for it.

@@ -46,7 +46,7 @@ class Procedure(NamedTuple):
 
 
 def _listed(written: str) -> list[str]:
-    return [each.strip() for each in written.split(",") if each.strip()]
+    return [part.strip() for part in written.split(",") if part.strip()]
 
 
 def _open_points(make: Callable[..., tuple[Job, list[float]]], bench: Bench, form: Form) -> Session:

@@ -124,13 +124,13 @@ def pretension_sheet(session: PretensionSession) -> Sheet:
         ["Bolt", "Force", "Peak", "Turns", "State"],
         [
             (
-                each.name,
-                force(each.force),
-                force(each.peak),
-                f"{each.turns:g}",
-                Cell(each.state, tones[each.name]),
+                bolt.name,
+                force(bolt.force),
+                force(bolt.peak),
+                f"{bolt.turns:g}",
+                Cell(bolt.state, tones[bolt.name]),
             )
-            for each in bolts
+            for bolt in bolts
         ],
         forces={bolt.name: math.nan if bolt.force is None else bolt.force for bolt in bolts},
         tones=tones,

@@ -144,8 +144,8 @@ class CalibrateView(QWidget):
             name: button(name, partial(self._press, action)) for name, action in procedure.actions.items()
         }
         next(iter(self.buttons.values())).setObjectName("primary")
-        for each in self.buttons.values():
-            self._actions.addWidget(each)
+        for control in self.buttons.values():
+            self._actions.addWidget(control)
         for part in (self.resume, self.plots, self.findings):
             part.setVisible(has_points)
         self.plate.setVisible(bool(procedure.entry) and not has_points)
@@ -203,8 +203,8 @@ class CalibrateView(QWidget):
         self._busy.setVisible(not rig_is_free)
         self.begin_button.setEnabled(not is_open and (rig_is_free or self.virtual.isChecked()))
         self.close_button.setEnabled(is_open)
-        for number, each in enumerate(self.buttons.values()):
-            each.setEnabled(is_open and not (self._drawn.waiting and number == 0))
+        for number, control in enumerate(self.buttons.values()):
+            control.setEnabled(is_open and not (self._drawn.waiting and number == 0))
 
     def _draw(self, sheet: Sheet) -> None:
         if sheet.headings != self._drawn.headings:

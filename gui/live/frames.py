@@ -36,7 +36,7 @@ class Shares(NamedTuple):
 def shares_by_cycle(results: Results) -> list[Shares]:
     found = []
     for cycle in results.cycles:
-        peak = max(cycle.peaks, key=lambda each: abs(each.x), default=None)
+        peak = max(cycle.peaks, key=lambda peak: abs(peak.x), default=None)
         if peak and peak.x and results.components:
             parts = {name: float(results.history[name][peak.index]) / peak.x for name in results.components}
             found.append(Shares(cycle.number, parts))
@@ -65,8 +65,8 @@ class Framer:
         self._events: tuple[Event, ...] = ()
         self._hand_read = {
             name: self._rows[feed.deriver.signal_of[name]]
-            for name, each in feed.plan.channels.items()
-            if each.kind == "hand"
+            for name, channel in feed.plan.channels.items()
+            if channel.kind == "hand"
         }
         self._begin()
 

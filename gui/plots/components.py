@@ -39,10 +39,10 @@ class ComponentsPlot(Plot):
     def _draw_bars(self) -> None:
         while self._bars:
             self.item.removeItem(self._bars.pop())
-        cycles = np.array([each.cycle for each in self.shares])
+        cycles = np.array([share.cycle for share in self.shares])
         above, below = np.zeros(len(cycles)), np.zeros(len(cycles))
         for number, name in enumerate(self._names if self.shares else ()):
-            share = np.nan_to_num([100 * each.parts[name] for each in self.shares])
+            share = np.nan_to_num([100 * share.parts[name] for share in self.shares])
             base, pen = np.where(share < 0, below, above), pg.mkPen(None)
             bars = pg.BarGraphItem(
                 x=cycles, width=0.8, y0=base, height=share, brush=look.theme.colour(number), pen=pen

@@ -161,7 +161,9 @@ class Plot(QWidget):
         for item in self._reference_items:
             self.item.removeItem(item)
         self._reference_items = [
-            item for number, each in enumerate(self.references) for item in self._drawn(number, each)
+            item
+            for number, reference in enumerate(self.references)
+            for item in self._drawn(number, reference)
         ]
         for item in self._reference_items:
             self.item.addItem(item, ignoreBounds=True)
@@ -238,12 +240,16 @@ class Plot(QWidget):
 
     def show_points(self, *points: Array) -> None:
         """Show lines that will not grow, each shaped (3, n) as `thin` gives them."""
-        self.show_lines([Line(each, _NO_POINTS) for each in points])
+        self.show_lines([Line(point, _NO_POINTS) for point in points])
 
     def _with_levels(self, y: Array) -> Array:
         """Keep required levels in view, and predicted ones unless they would dwarf the rest."""
-        levels = [(each, each.y / self.y_signal.scale) for each in self.references if each.x is None]
-        y = np.concatenate([y, *(level for each, level in levels if each.is_requirement)])
+        levels = [
+            (reference, reference.y / self.y_signal.scale)
+            for reference in self.references
+            if reference.x is None
+        ]
+        y = np.concatenate([y, *(level for reference, level in levels if reference.is_requirement)])
         return np.concatenate([y, *(level[np.abs(level) <= 2 * np.abs(y).max()] for _, level in levels)])
 
     def _follow(self) -> None:

@@ -29,7 +29,10 @@ class _Sawtooth(Plot):
         if None in seconds:
             x, steps = Signal("ramp", "Ramp", "other", ""), [1.0] * len(legs)
         else:
-            x, steps = Signal("time", "Planned time", "time", "min", 60.0), [each or 0.0 for each in seconds]
+            x, steps = (
+                Signal("time", "Planned time", "time", "min", 60.0),
+                [duration or 0.0 for duration in seconds],
+            )
         travel = ("Drift", "angle") if plan.arm else ("Displacement", "length")
         name, dimension = ("Load", "force") if by_load else travel
         arm = 1.0 if by_load else plan.arm or 1.0

@@ -51,9 +51,9 @@ def references(plan: Plan | None, x: str, y: str, own: Sequence[Curve] = ()) -> 
         found.append(Reference("Minimum pretension", np.array([bolt.minimum_pretension])))
     if predictions := _predictions(plan):
         found += [
-            Reference(each.symbol, signs * each.value)
-            for each in predictions.values
-            if each.value is not None and each.signal and setup.signal_for(each.signal) == y
+            Reference(prediction.symbol, signs * prediction.value)
+            for prediction in predictions.values
+            if prediction.value is not None and prediction.signal and setup.signal_for(prediction.signal) == y
         ]
         curves += predictions.curves
     return found + [

@@ -76,7 +76,7 @@ class LinkedPlots(QWidget):
         self._along = history[signals.TIME] if is_sound else history.rows.astype(np.float64) + 1
         offer(
             self.choice,
-            (each for each in signal_choices(history.signals) if each[1] != signals.TIME),
+            (signal for signal in signal_choices(history.signals) if signal[1] != signals.TIME),
             results.y.name,
         )
         self.slider.setRange(0, len(history) - 1)
@@ -91,9 +91,9 @@ class LinkedPlots(QWidget):
             return
         self._cycles, x, y = cycles, reviewed.results.x, reviewed.results.y
         named = cycles if len(cycles) <= 12 else []
-        parts = [reviewed.points(x.name, y.name, each.start, each.end) for each in cycles]
+        parts = [reviewed.points(x.name, y.name, cycle.start, cycle.end) for cycle in cycles]
         parts = parts if named or not parts else [thin(np.concatenate(parts, axis=1), 8192)]
-        names = ["", *(f"Cycle {each.number}" for each in named)]
+        names = ["", *(f"Cycle {signal.number}" for signal in named)]
         self.loops.has_backdrop = bool(cycles)
         self.loops.describe(
             x,
@@ -138,17 +138,18 @@ class LinkedPlots(QWidget):
         results = self._reviewed.results
         history, x, y = results.history, results.x, results.y
         values = {
-            each: float(history[each.name][index]) / each.scale
-            for each in (x, y, history.signals[self.choice.currentData()])
+            signal: float(history[signal.name][index]) / signal.scale
+            for signal in (x, y, history.signals[self.choice.currentData()])
         }
         is_read = np.isfinite([values[x], values[y]]).all()
         self.dot.setData([values[x]] * int(is_read), [values[y]] * int(is_read))
         self.line.setValue(self._along[index])
-        cycle = next((each.number for each in results.cycles if index <= each.end), None)
+        cycle = next((cycle.number for cycle in results.cycles if index <= cycle.end), None)
         parts = [f"{self._along[index]:.7g} s" if self._clock else f"Row {self._along[index]:.0f}"]
         parts += [f"Cycle {cycle}"] * bool(cycle)
         parts += [
-            f"{each.label} {number_text(value, 5)} {each.unit}".strip() for each, value in values.items()
+            f"{signal.label} {number_text(value, 5)} {signal.unit}".strip()
+            for signal, value in values.items()
         ]
         self.readout.setText("   ·   ".join(parts))
         self.moved.emit(index)
@@ -165,7 +166,7 @@ class LinkedPlots(QWidget):
             return
         results, at = self._reviewed.results, self.loops.view.mapSceneToView(event.scenePos())
         first, last = (self._cycles[0].start, self._cycles[-1].end + 1) if self._cycles else (0, None)
-        x, y = (results.history.shown(each.name)[first:last] for each in (results.x, results.y))
+        x, y = (results.history.shown(signal.name)[first:last] for signal in (results.x, results.y))
         across, up = self.loops.view.viewPixelSize()
         distance = np.hypot((x - at.x()) / across, (y - at.y()) / up)
         if np.isfinite(distance).any():

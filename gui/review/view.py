@@ -187,7 +187,8 @@ class ReviewView(QWidget):
             return
         plan = PathField(QFileDialog.FileMode.ExistingFile, request.plan, "Plans (*.toml)")
         entries = {
-            each.name: QLineEdit(placeholderText=_HINTS.get(each.name, "")) for each in fields(ReadOptions)
+            option.name: QLineEdit(placeholderText=_HINTS.get(option.name, ""))
+            for option in fields(ReadOptions)
         }
         for name, entry in entries.items():
             entry.setText("" if (value := getattr(request.read, name)) is None else str(value))
@@ -197,7 +198,7 @@ class ReviewView(QWidget):
                 Request(
                     request.paths,
                     plan.path,
-                    _read_options({name: each.text() for name, each in entries.items()}),
+                    _read_options({name: entry.text() for name, entry in entries.items()}),
                 )
             )
 
@@ -208,7 +209,7 @@ class ReviewView(QWidget):
         choices = signal_choices({signal.name: signal for signal in reviewed.source.signals})
         if reviewed.record:
             choices = [
-                (each.title, str(number)) for number, each in enumerate(reviewed.record.columns, start=1)
+                (column.title, str(number)) for number, column in enumerate(reviewed.record.columns, start=1)
             ]
         chosen = reviewed.request.axes or (reviewed.source.x, reviewed.source.y)
         for box, name in zip((self.x_choice, self.y_choice), chosen, strict=True):
@@ -230,9 +231,9 @@ class ReviewView(QWidget):
         self.cycles.fit_columns()
         self._units.setText(
             ", ".join(
-                f"{name} in {each.unit}"
-                for name, each in (("x", results.x), ("y", results.y), ("energy", energy))
-                if each.unit
+                f"{name} in {signal.unit}"
+                for name, signal in (("x", results.x), ("y", results.y), ("energy", energy))
+                if signal.unit
             )
         )
         self.events.show_events(origin.events, reviewed.plan, reviewed.request.paths[0])
@@ -253,7 +254,10 @@ class ReviewView(QWidget):
     def _show_verdicts(self, results: Results) -> None:
         while (item := self._verdicts.takeAt(0)) and (old := item.widget()):
             old.deleteLater()
-        lines = [(f"{each.name} {each.word}: {each.reason}", verdict_tone(each)) for each in results.verdicts]
+        lines = [
+            (f"{verdict.name} {verdict.word}: {verdict.reason}", verdict_tone(verdict))
+            for verdict in results.verdicts
+        ]
         lines += [(f"Note: {note}", "warning") for note in results.notes[:2]]
         lines += [(f"{len(results.notes) - 2} more notes are in the summary.", "warning")] * (
             len(results.notes) > 2

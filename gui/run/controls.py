@@ -50,7 +50,7 @@ class Controls(QWidget):
     def __init__(self, attachment: Attachment) -> None:
         super().__init__()
         self._attachment, plan = attachment, attachment.plan
-        self._gauges = {name: each for name, each in plan.channels.items() if each.kind == "hand"}
+        self._gauges = {name: channel for name, channel in plan.channels.items() if channel.kind == "hand"}
         self.distance, self.speed = _entry("Jog distance", 72), _entry("Rate", 96)
         self.distance.setText("0.05 in" if plan.units.name == "US" else "1 mm")
         self.speed.setPlaceholderText("as planned")
@@ -70,12 +70,12 @@ class Controls(QWidget):
             "gauge": button("Gauge (G)", self.ask_for_gauges, tip="Type in the hand-read gauges"),
             "end": button("End test…", self.ask_to_end),
         }
-        each = self.buttons
-        moving = (each["jog −"], self.distance, each["jog +"], label("  "), self.speed, each["rate"])
-        steps = (each[name] for name in (*STEPS, "unload"))
-        self.setLayout(row(*steps, None, *moving, None, each["note"], each["gauge"], each["end"]))
-        each["gauge"].setVisible(bool(self._gauges))
-        for part in (*moving, each["arm"], each["unload"]) if plan.actuator.mode == "follow" else ():
+        buttons = self.buttons
+        moving = (buttons["jog −"], self.distance, buttons["jog +"], label("  "), self.speed, buttons["rate"])
+        steps = (buttons[name] for name in (*STEPS, "unload"))
+        self.setLayout(row(*steps, None, *moving, None, buttons["note"], buttons["gauge"], buttons["end"]))
+        buttons["gauge"].setVisible(bool(self._gauges))
+        for part in (*moving, buttons["arm"], buttons["unload"]) if plan.actuator.mode == "follow" else ():
             part.hide()
         self.refresh()
 
@@ -84,8 +84,8 @@ class Controls(QWidget):
         offered = invited(
             None if staleness(attachment) else attachment.status, attachment.plan.actuator.mode == "follow"
         )
-        for name, each in self.buttons.items():
-            each.setEnabled(name.split()[0] in offered)
+        for name, control in self.buttons.items():
+            control.setEnabled(name.split()[0] in offered)
 
     def _send(self, name: str, arguments: Callable[[], dict[str, Any]]) -> None:
         try:
@@ -125,7 +125,7 @@ class Controls(QWidget):
             Question(self, "Add a note", about, {"Add note": add}, {"Note": text, "Photo": photo})
 
     def ask_for_gauges(self) -> None:
-        entries = {name: QLineEdit(placeholderText=each.description) for name, each in self._gauges.items()}
+        entries = {name: QLineEdit(placeholderText=gauge.description) for name, gauge in self._gauges.items()}
 
         def enter() -> None:
             typed = {name: entry.text() for name, entry in entries.items() if entry.text().strip()}

@@ -29,7 +29,9 @@ def verdict_tone(verdict: Verdict) -> str:
 
 def signal_choices(signals: Mapping[str, Signal]) -> list[tuple[str, object]]:
     """List time, then the derived quantities, then the channels."""
-    return [(each.label, each.name) for each in sorted(signals.values(), key=lambda each: each.measured)]
+    return [
+        (signal.label, signal.name) for signal in sorted(signals.values(), key=lambda signal: signal.measured)
+    ]
 
 
 class Panel(QFrame):
@@ -38,7 +40,11 @@ class Panel(QFrame):
     def __init__(self, attachment: Attachment) -> None:
         super().__init__()
         self.setObjectName("panel")
-        self.attachment, self.plan, self.setup = attachment, attachment.plan, attachment.deriver.recipe.setup
+        self.attachment, self.plan, self.setup = (
+            attachment,
+            attachment.plan,
+            attachment.deriver.settings.setup,
+        )
         self.signals = {signal.name: signal for signal in attachment.deriver.signals}
         self.pairs: Sequence[Pair] = ()
 
@@ -205,7 +211,7 @@ class Channels(Panel):
 
 def panels_for(attachment: Attachment) -> dict[str, Panel]:
     """Make, by title, the panels that the test's set-up and roles have something to show in."""
-    setup, derived = attachment.deriver.recipe.setup, attachment.deriver.row_of
+    setup, derived = attachment.deriver.settings.setup, attachment.deriver.row_of
     bolts, calipers = setup.roles.gauged_bolts, setup.roles.separation_gauges
     panels: dict[str, Panel] = {"Loops": Loops(attachment), "Protocol": Progress(attachment)}
     if any(name in derived for name in setup.components):

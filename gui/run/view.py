@@ -113,7 +113,7 @@ class RunView(QWidget):
 
     def _moment(self) -> str:
         deriver = self._attachment.deriver
-        signal = deriver.signals[deriver.row_of[deriver.recipe.setup.y]]
+        signal = deriver.signals[deriver.row_of[deriver.settings.setup.y]]
         value = self._attachment.frame.latest.get(signal.name, math.nan) / signal.scale
         if signal.dimension != "moment" or not math.isfinite(value):
             return ""

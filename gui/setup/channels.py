@@ -54,7 +54,7 @@ class ChannelTable(QWidget):
         table.verticalHeader().sectionDoubleClicked.connect(lambda _: self.ask_to_rename())
         hint = clipped_label("Double-click a cell to change it. An empty cell has its default.", "caption")
         actions = {"Add…": self.ask_to_add, "Rename…": self.ask_to_rename, "Remove": self.remove}
-        foot = row(hint, *(button(*each) for each in actions.items()), margin=6, grow=[hint])
+        foot = row(hint, *(button(*action) for action in actions.items()), margin=6, grow=[hint])
         self.setLayout(column(table, foot, gap=0))
 
     def show_channels(self, channels: Mapping[str, Mapping[str, Any]], problems: Sequence[Problem]) -> None:
@@ -67,13 +67,15 @@ class ChannelTable(QWidget):
         table.setColumnCount(len(columns))
         table.setHorizontalHeaderLabels(columns)
         for number, (name, channel) in enumerate(channels.items()):
-            own = [each for each in problems if f"{each.key}.".startswith(f"channels.{name}.")]
+            own = [problem for problem in problems if f"{problem.key}.".startswith(f"channels.{name}.")]
             heading = QTableWidgetItem(f"▲ {name}" if own else name)
             heading.setToolTip(tooltip("; ".join(map(str, own))))
             table.setVerticalHeaderItem(number, heading)
             for place, key in enumerate(columns):
                 blamed = [
-                    each.message for each in own if f"{each.key}.".startswith(f"channels.{name}.{key}.")
+                    problem.message
+                    for problem in own
+                    if f"{problem.key}.".startswith(f"channels.{name}.{key}.")
                 ]
                 self._show_cell(number, place, channel, "; ".join(blamed))
         table.blockSignals(False)

@@ -123,7 +123,9 @@ class PlanEditor(QWidget):
         marks = [Cell("▲ Mistake", "danger")] * len(found.problems) + [Cell("Warning", "warning")] * len(
             found.warnings
         )
-        rows = [(mark, each.key, each.message) for mark, each in zip(marks, self._listed, strict=True)]
+        rows = [
+            (mark, problem.key, problem.message) for mark, problem in zip(marks, self._listed, strict=True)
+        ]
         self.problems.show_rows(rows or [(Cell("✓ Good", "good"), "", "The plan has no mistakes.")])
         self.problems.fit_columns()
         self.problems.setFixedHeight(24 * min(max(len(rows), 1), 5) + 2)

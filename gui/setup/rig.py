@@ -8,7 +8,7 @@ from gui.live.attachment import Attachment, staleness
 from gui.live.wording import invited, state_of
 from gui.run.controls import STEPS
 from gui.widgets import button, column, framed, label, row, sentence, set_tone
-from strongfloor.runner.preflight import Check
+from strongfloor.runner.preflight import PreflightCheck
 
 _MOST_CHECKS = 16
 
@@ -58,8 +58,8 @@ class RigSteps(QFrame):
         stale = staleness(attachment) if attachment else None
         status = attachment.status if attachment and not stale else None
         offered = invited(status, bool(attachment and attachment.plan.actuator.mode == "follow"))
-        for name, each in self.buttons.items():
-            each.setEnabled(name in offered)
+        for name, control in self.buttons.items():
+            control.setEnabled(name in offered)
         unconnected = (
             "Not connected",
             "Connecting begins the record and zeroes the channels. Nothing moves yet.",
@@ -82,7 +82,7 @@ class RigSteps(QFrame):
             set_tone(self.checks[0], "muted")
 
 
-def _show_check(line: QLabel, check: Check) -> None:
+def _show_check(line: QLabel, check: PreflightCheck) -> None:
     mark, tone = ("✓", "good") if check.passed else ("✕", "danger") if check.required else ("▲", "warning")
     line.setText(f"{mark} {check.name}\n{sentence(check.text) if check.passed else check.text}")
     set_tone(line, tone)

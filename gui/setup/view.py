@@ -165,8 +165,8 @@ class SetupView(QWidget):
 
     def refresh(self, attachment: Attachment | None, rig_is_free: bool) -> None:
         editor = self.editor
-        for each in (self.real_button, self.rehearse_button):
-            each.setEnabled(rig_is_free and editor.plan is not None)
+        for control in (self.real_button, self.rehearse_button):
+            control.setEnabled(rig_is_free and editor.plan is not None)
         self.shunt_button.setEnabled(rig_is_free and editor.bench_plan is not None)
         changed = editor.is_changed
         self.save_button.setEnabled(changed)

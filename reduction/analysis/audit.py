@@ -54,8 +54,8 @@ class Audit:
     @property
     def counts(self) -> tuple[int, int]:
         """The peaks achieved, and those prescribed."""
-        achieved = sum(min(each.achieved, each.prescribed) for each in self.targets)
-        return achieved, sum(each.prescribed for each in self.targets)
+        achieved = sum(min(target.achieved, target.prescribed) for target in self.targets)
+        return achieved, sum(target.prescribed for target in self.targets)
 
     @property
     def followed(self) -> bool:
@@ -64,7 +64,7 @@ class Audit:
     @property
     def text(self) -> str:
         words = "{} of {} prescribed peaks were reached".format(*self.counts) + f" within {TOLERANCE:.0%}"
-        extra = self.others + sum(max(each.achieved - each.prescribed, 0) for each in self.targets)
+        extra = self.others + sum(max(target.achieved - target.prescribed, 0) for target in self.targets)
         words += f", with {extra} more on the way" * bool(extra)
         return words + f"; {self.beyond} more followed" * bool(self.beyond)
 
@@ -101,19 +101,22 @@ def _peaks(values: Array) -> dict[int, list[float]]:
     end = last + int(np.argmax(np.abs(values[last:] - values[last])))
     for before, row in zip([0, *rows], [*rows, end], strict=True):
         way = 1 if values[row] > values[before] else -1
-        if row != end or way * values[row] >= (1 - TOLERANCE) * max(way * each for each in [0, *found[way]]):
+        if row != end or way * values[row] >= (1 - TOLERANCE) * max(way * peak for peak in [0, *found[way]]):
             found[way].append(float(values[row]))
     return found
 
 
 def _assign(targets: Sequence[Target], peaks: Sequence[float]) -> tuple[int, int]:
     """Give each peak, in order, to the nearest target at hand; count the others, and those after the last."""
-    smallest, place, others, beyond = min(abs(each.value) for each in targets), 0, 0, 0
+    smallest, place, others, beyond = min(abs(target.value) for target in targets), 0, 0, 0
     for peak in peaks:
         near = [
-            (abs(each.miss(peak)) + TOLERANCE * (each.achieved >= each.prescribed) + 0.01 * ahead, ahead)
-            for ahead, each in enumerate(targets[place : place + 4])
-            if abs(each.miss(peak)) <= (TOLERANCE if each.achieved >= each.prescribed else _MEANT_FOR)
+            (
+                abs(target.miss(peak)) + TOLERANCE * (target.achieved >= target.prescribed) + 0.01 * ahead,
+                ahead,
+            )
+            for ahead, target in enumerate(targets[place : place + 4])
+            if abs(target.miss(peak)) <= (TOLERANCE if target.achieved >= target.prescribed else _MEANT_FOR)
         ]
         if near:
             place += min(near)[1]
@@ -129,21 +132,23 @@ def _audit(title: str, targets: list[Target], peaks: Mapping[str, Mapping[int, l
         _assign(alike, peaks[dimension][way])
         for dimension in peaks
         for way in (1, -1)
-        if (alike := [each for each in targets if (each.dimension, each.way) == (dimension, way)])
+        if (alike := [target for target in targets if (target.dimension, target.way) == (dimension, way)])
     ]
-    return Audit(title, targets, sum(each[0] for each in counts), sum(each[1] for each in counts))
+    return Audit(title, targets, sum(count[0] for count in counts), sum(count[1] for count in counts))
 
 
 def audit_protocol(protocol: Protocol, arm: float | None, signals: Mapping[str, Array]) -> Audit | None:
     """Audit against a plan's protocol. `signals` are the "length" and the "force" that it controls, in SI."""
     prescribed = _targets(protocol, arm)
-    targets = [each for each in prescribed if each.dimension in signals]
-    peaks = {dimension: _peaks(signals[dimension]) for dimension in {each.dimension for each in targets}}
+    targets = [target for target in prescribed if target.dimension in signals]
+    peaks = {dimension: _peaks(signals[dimension]) for dimension in {target.dimension for target in targets}}
     if not targets:
         return None
     found = _audit(protocol.title, targets, peaks)
     # Where both are controlled, a peak of load is one of displacement too, so none is extra.
-    return replace(found, others=0, beyond=0) if len({each.dimension for each in prescribed}) > 1 else found
+    return (
+        replace(found, others=0, beyond=0) if len({target.dimension for target in prescribed}) > 1 else found
+    )
 
 
 def _known_sequences(through: float) -> Iterator[Protocol]:
@@ -161,7 +166,7 @@ def recognise(trace: Trace) -> Audit | None:
     if scale <= 0:
         return None
     scale = next((exact for exact in (1.0, 100.0, 1000.0) if abs(scale / exact - 1) < TOLERANCE), scale)
-    angles = {way: (each / scale).tolist() for way, each in peaks.items()}
+    angles = {way: (side_peaks / scale).tolist() for way, side_peaks in peaks.items()}
     through = min(max(angles[1]) * (1 + TOLERANCE), 0.5)
     for protocol in _known_sequences(max(through, 0.01)):
         found = _audit(protocol.title, _targets(protocol, 1.0), {"length": angles})

@@ -115,9 +115,9 @@ def _mean(one: Backbone, other: Backbone) -> Backbone:
 def find_backbones(trace: Trace) -> dict[str, Backbone]:
     """Give "positive" and "negative" where the record goes that way under load, and "mean" if both."""
     found = {name: _backbone(trace, way) for name, way in SIDES.items() if way in trace.ways}
-    backbones = {name: each for name, each in found.items() if each}
+    backbones = {name: backbone for name, backbone in found.items() if backbone}
     if (
-        sum(not each.no_origin for each in backbones.values()) == 2
+        sum(not backbone.no_origin for backbone in backbones.values()) == 2
         and (mean := _mean(*backbones.values())).peak > 0
     ):
         backbones["mean"] = mean

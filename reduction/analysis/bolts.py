@@ -100,8 +100,8 @@ def _unloaded_rows(load: Array, steps: Sequence[Step]) -> list[int | None]:
 def _by_step(
     values: Array, steps: Sequence[Step], unloaded: Sequence[int | None], estimate: Array | None = None
 ) -> list[GaugeStep]:
-    def summed_up(each: Array, step: Step, row: int | None) -> tuple[float, float]:
-        return float(np.fmax.reduce(each[step.rows])), np.nan if row is None else float(each[row])
+    def summed_up(column: Array, step: Step, row: int | None) -> tuple[float, float]:
+        return float(np.fmax.reduce(column[step.rows])), np.nan if row is None else float(column[row])
 
     return [
         GaugeStep(
@@ -121,7 +121,7 @@ def gauge_histories(
     deriver, history = results.deriver, results.history
     if deriver is None or not (results.bolts or results.separations):
         return {}, {}
-    unloaded, specified = _unloaded_rows(history["load"], steps), deriver.recipe.specimen.bolts
+    unloaded, specified = _unloaded_rows(history["load"], steps), deriver.settings.specimen.bolts
     bolts = {}
     for name, forces in results.bolts.items():
         linear, absolute = history[deriver.signal_of[name]], forces.pretension is not None

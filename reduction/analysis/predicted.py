@@ -37,7 +37,7 @@ class Tested:
 
 def signal_of(results: Results, name: str | None) -> str | None:
     """Find the record's signal for the one that a prediction names."""
-    signal = results.recipe.setup.signal_for(name) if results.recipe and name else None
+    signal = results.settings.setup.signal_for(name) if results.settings and name else None
     if signal == "toe_moment" and signal not in results.history:
         signal = "face_moment"  # with no stiffener given, the hinge is taken at the face
     return signal if signal and signal in results.history else None
@@ -52,15 +52,17 @@ def tested_over_predicted(
     def peak(name: str) -> float:
         return float(np.fmax(-extremes[name][0], extremes[name][1]))
 
-    for each in predictions.values:
-        signal = signal_of(results, each.signal)
-        if signal and each.value and np.isfinite(peak(signal)):
-            governs = each.symbol == predictions.governing
-            found.append(Tested(each, each.value, signal, "peak", peak(signal), not failed, governs))
-            if each.symbol in yields:
-                at_yield = yields[each.symbol]
+    for prediction in predictions.values:
+        signal = signal_of(results, prediction.signal)
+        if signal and prediction.value and np.isfinite(peak(signal)):
+            governs = prediction.symbol == predictions.governing
+            found.append(
+                Tested(prediction, prediction.value, signal, "peak", peak(signal), not failed, governs)
+            )
+            if prediction.symbol in yields:
+                at_yield = yields[prediction.symbol]
                 value = at_yield and at_yield * peak(signal) / peak(results.y.name)
-                found.append(Tested(each, each.value, signal, "yield", value, False, governs))
+                found.append(Tested(prediction, prediction.value, signal, "yield", value, False, governs))
     return found
 
 
@@ -78,9 +80,9 @@ class Series:
 
 
 def series_of(tests: Sequence[Tested]) -> Series | None:
-    ratios = [each.ratio for each in tests if each.ratio is not None]
+    ratios = [ratio.ratio for ratio in tests if ratio.ratio is not None]
     if not ratios:
         return None
     mean, spread = statistics.fmean(ratios), statistics.stdev(ratios) if len(ratios) > 1 else None
-    bounds = sum(each.lower_bound for each in tests)
+    bounds = sum(ratio.lower_bound for ratio in tests)
     return Series(len(ratios), bounds, mean, spread, spread and spread / mean, min(ratios), max(ratios))

@@ -9,7 +9,7 @@ from reduction.analysis import audit, bolts, loops, shares
 from reduction.analysis.backbone import Backbone, find_backbones
 from reduction.analysis.predicted import Tested, tested_over_predicted
 from reduction.analysis.yielding import CrossingLines, Idealised, crossing_lines, idealise
-from reduction.checks.frame import Check, frame_checks
+from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import InstrumentWarning, instrument_warnings
 from reduction.cycles.failures import Failure, find_failures
 from reduction.cycles.trace import SIDES, Step, Trace, find_steps, trace_of
@@ -48,12 +48,12 @@ class Analysis:
     @cached_property
     def leading(self) -> dict[str, Idealised]:
         """The mean backbone's values if the two directions are alike, or else those of each."""
-        sides = {name: each for name, each in self.idealised.items() if name in SIDES}
-        peaks = [each.peak.y for each in sides.values()]
+        sides = {name: ideal for name, ideal in self.idealised.items() if name in SIDES}
+        peaks = [ideal.peak.y for ideal in sides.values()]
         if (
             "mean" in self.idealised
             and min(peaks) > _ALIKE * max(peaks)
-            and len({each.strength_fell for each in sides.values()}) == 1
+            and len({ideal.strength_fell for ideal in sides.values()}) == 1
         ):
             return {"mean": self.idealised["mean"]}
         return sides
@@ -61,7 +61,9 @@ class Analysis:
     @property
     def main(self) -> Idealised | None:
         """The values of the mean backbone, or of the stronger direction where they differ."""
-        return max(self.leading.values(), key=lambda each: (bool(each.stiffness), each.peak.y), default=None)
+        return max(
+            self.leading.values(), key=lambda ideal: (bool(ideal.stiffness), ideal.peak.y), default=None
+        )
 
     @property
     def stiffness(self) -> float | None:
@@ -79,21 +81,25 @@ class Analysis:
 
     @cached_property
     def failures(self) -> list[Failure]:
-        history, recipe, declared = self.results.history, self.results.recipe, self.results.origin.failure_at
-        if declared is None and recipe:
-            declared = recipe.options.failure_at
+        history, settings, declared = (
+            self.results.history,
+            self.results.settings,
+            self.results.origin.failure_at,
+        )
+        if declared is None and settings:
+            declared = settings.options.failure_at
         if self.trace is None or declared == np.inf:
             return []
         found = find_failures(self.trace, self.stiffness)
         if declared is None:
             return found
         row = int(np.argmax(history[TIME] >= declared))
-        later = [each for each in found if each.index > row + 2]
+        later = [failure for failure in found if failure.index > row + 2]
         return [Failure(row, row, declared=True), *later] if history[TIME][row] >= declared else found
 
     def cycle_at(self, row: int) -> int:
         return next(
-            (each.number for each in self.results.cycles if row <= each.end), len(self.results.cycles)
+            (cycle.number for cycle in self.results.cycles if row <= cycle.end), len(self.results.cycles)
         )
 
     @cached_property
@@ -102,9 +108,10 @@ class Analysis:
         if not self.failures:
             return None
         results, history = self.results, self.results.history
-        values = {name: each[: self.failures[0].index + 1] for name, each in history.values.items()}
+        values = {name: column[: self.failures[0].index + 1] for name, column in history.values.items()}
         extremes = {
-            name: (float(np.fmin.reduce(each)), float(np.fmax.reduce(each))) for name, each in values.items()
+            name: (float(np.fmin.reduce(column)), float(np.fmax.reduce(column)))
+            for name, column in values.items()
         }
         cut = History(history.signals, values, history.rows[: len(values[ENERGY])], extremes, history.stride)
         origin = replace(results.origin, failure_at=np.inf)
@@ -112,13 +119,13 @@ class Analysis:
 
     @cached_property
     def audit(self) -> audit.Audit | None:
-        results, history, recipe = self.results, self.results.history, self.results.recipe
-        if recipe and recipe.protocol:
+        results, history, settings = self.results, self.results.history, self.results.settings
+        if settings and settings.protocol:
             names = {"length": "displacement", "force": "load"}
             signals = {key: history[name] for key, name in names.items() if name in history}
-            return audit.audit_protocol(recipe.protocol, recipe.setup.arm, signals)
+            return audit.audit_protocol(settings.protocol, settings.setup.arm, signals)
         if results.origin.protocol and self.trace:
-            factors = [si_factor(each.unit) for each in (results.x, results.y)]
+            factors = [si_factor(signal.unit) for signal in (results.x, results.y)]
             signals = {"length": self.trace.x * factors[0], "force": history[results.y.name] * factors[1]}
             return audit.audit_protocol(results.origin.protocol, 1.0, signals)
         return audit.recognise(self.trace) if self.trace else None
@@ -151,8 +158,8 @@ class Analysis:
 
     @cached_property
     def bolt_curve(self) -> bolts.BoltCurve | None:
-        recipe = self.results.recipe
-        return bolts.bolt_curve(recipe.specimen.bolts, recipe.options.bolt_curve) if recipe else None
+        settings = self.results.settings
+        return bolts.bolt_curve(settings.specimen.bolts, settings.options.bolt_curve) if settings else None
 
     @cached_property
     def gauges(self) -> tuple[dict[str, bolts.BoltHistory], dict[str, list[bolts.GaugeStep]]]:
@@ -160,7 +167,7 @@ class Analysis:
         return bolts.gauge_histories(self.results, self.steps, self.bolt_curve)
 
     @cached_property
-    def checks(self) -> list[Check]:
+    def checks(self) -> list[FrameCheck]:
         return frame_checks((self.until_failure or self).results)
 
     @cached_property
@@ -171,11 +178,11 @@ class Analysis:
 
     @cached_property
     def predictions(self) -> Predictions | None:
-        return self.results.recipe.specimen.predictions() if self.results.recipe else None
+        return self.results.settings.specimen.predictions() if self.results.settings else None
 
     def _beam_yielded(self) -> bool:
         """Tell whether the inelastic drift is the beam's, as far as the instruments can say."""
-        peak = max((self.until_failure or self).peaks, key=lambda each: abs(each.x), default=None)
+        peak = max((self.until_failure or self).peaks, key=lambda peak: abs(peak.x), default=None)
         if not (peak and peak.inelastic and peak.inelastic_parts):
             return False
         own = peak.inelastic_parts.get("hinge", peak.inelastic_parts.get("unexplained", 0.0))
@@ -183,13 +190,13 @@ class Analysis:
 
     @cached_property
     def tested(self) -> list[Tested]:
-        recipe, main = self.results.recipe, (self.until_failure or self).main
-        if not (recipe and self.predictions):
+        settings, main = self.results.settings, (self.until_failure or self).main
+        if not (settings and self.predictions):
             return []
         yields = {}
-        if self.results.y.name == recipe.setup.y and "separation_rotation" in self.results.history:
+        if self.results.y.name == settings.setup.y and "separation_rotation" in self.results.history:
             yields["Mpl"] = self.plate_yield.knee.y if self.plate_yield else None
-        if (self.results.x.name, self.results.y.name) == ("drift", recipe.setup.y):
+        if (self.results.x.name, self.results.y.name) == ("drift", settings.setup.y):
             yields["Mp"] = main.lines.knee.y if main and main.lines and self._beam_yielded() else None
-        failed = bool(self.failures) or any(each.strength_fell for each in self.idealised.values())
+        failed = bool(self.failures) or any(ideal.strength_fell for ideal in self.idealised.values())
         return tested_over_predicted(self.results, self.predictions, yields, failed)

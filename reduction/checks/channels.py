@@ -28,7 +28,9 @@ def clear_cycles(results: Results) -> list[Cycle]:
     """List the complete cycles; none if x is only noise, in which any number can be found."""
     x = results.history[results.x.name]
     least, greatest = results.history.extremes[results.x.name]
-    return [each for each in results.cycles if each.complete] if greatest - least > 15 * noise_of(x) else []
+    return (
+        [cycle for cycle in results.cycles if cycle.complete] if greatest - least > 15 * noise_of(x) else []
+    )
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,7 @@ def stuck_rows(values: Array, drivers: tuple[Array, Array]) -> slice | None:
     if rows.stop - rows.start < 20 or not _is_lively(values[: rows.start]):
         return None
     # A plateau of the force is no fault, so a channel must stand still while both x and y move.
-    moved = [np.ptp(each[rows]) > 0.05 * np.ptp(each) for each in drivers]
+    moved = [np.ptp(driver[rows]) > 0.05 * np.ptp(driver) for driver in drivers]
     return rows if all(moved) else None
 
 

@@ -24,7 +24,7 @@ _ANY = (0.0, math.inf)
 
 
 @dataclass(frozen=True)
-class Check:
+class FrameCheck:
     """A measured value over the expected one. `fault` is "reversed", "dead", "disagrees", or empty."""
 
     name: str
@@ -94,7 +94,7 @@ def _expected(frame: Frame, support_area: float) -> dict[str, tuple[float, tuple
 class _Checker:
     def __init__(self, results: Results, deriver: Deriver, setup: BeamToColumn) -> None:
         self.history, self.deriver, self.setup = results.history, deriver, setup
-        self.frame, self.roles = setup.frame(deriver.recipe.specimen), setup.roles.bound()
+        self.frame, self.roles = setup.frame(deriver.settings.specimen), setup.roles.bound()
         complete = clear_cycles(results)
         end = complete[:_SMALL_CYCLES][-1].end if complete else len(self.history) - 1
         past = np.abs(self.history["drift"][: end + 1]) > _SMALL_DRIFT
@@ -112,7 +112,7 @@ class _Checker:
     def role(self, key: str) -> Array:
         return sum((self.channel(name) * weight for name, weight in self.roles[key].weights), np.zeros(1))
 
-    def against_load(self, key: str, unit: float, limits: tuple[float, float]) -> Iterator[Check]:
+    def against_load(self, key: str, unit: float, limits: tuple[float, float]) -> Iterator[FrameCheck]:
         for name, weight in self.roles[key].weights:
             values = math.copysign(1, weight) * self.channel(name)[self.small]
             slope, noise = _slope(values, self.load), noise_of(values)
@@ -122,9 +122,9 @@ class _Checker:
                     fault = "dead" if abs(unit) * limits[0] * self.load_range > noise else ""
                 elif max(abs(slope), abs(unit)) * self.load_range < _CLEAR * noise:
                     fault = ""
-                yield Check(key, f"{name} ({key}) over its elastic value", (name,), ratio, limits, fault)
+                yield FrameCheck(key, f"{name} ({key}) over its elastic value", (name,), ratio, limits, fault)
 
-    def small_cycles(self) -> Iterator[Check]:
+    def small_cycles(self) -> Iterator[FrameCheck]:
         for key, (unit, limits) in _expected(self.frame, self.setup.support_area or 0.0).items():
             if key in self.roles:
                 yield from self.against_load(key, unit, limits)
@@ -138,11 +138,13 @@ class _Checker:
                     if check.fault:
                         yield replace(check, label=f"{check.channels[0]} ({key}) over the flange's stretch")
 
-    def agreement(self, name: str, label: str, channels: tuple[str, ...], ratio: float, band: float) -> Check:
+    def agreement(
+        self, name: str, label: str, channels: tuple[str, ...], ratio: float, band: float
+    ) -> FrameCheck:
         limits = (1 - band, 1 / (1 - band))
-        return Check(name, label, channels, ratio, limits, "disagrees" if _fault(ratio, limits) else "")
+        return FrameCheck(name, label, channels, ratio, limits, "disagrees" if _fault(ratio, limits) else "")
 
-    def statics(self) -> Iterator[Check]:
+    def statics(self) -> Iterator[FrameCheck]:
         frame = self.frame
         shear = frame.load_arm / frame.column_span
         moment = shear * (frame.column_span / 2 - frame.beam.depth)
@@ -160,7 +162,7 @@ class _Checker:
                 label = f"{self.history.signals[signal].label}, over statics"
                 yield replace(self.agreement(signal, label, self.names(*roles), ratio, 0.25), expected=unit)
 
-    def pairs(self) -> Iterator[Check]:
+    def pairs(self) -> Iterator[FrameCheck]:
         history = self.history
         if "panel_shear" in history:
             first, second = (_slope(history[f"panel_shear_{n}"], history["load"]) for n in (1, 2))
@@ -170,14 +172,14 @@ class _Checker:
             if first and clear:
                 label = "Panel shear by diagonal 2, over that by diagonal 1"
                 yield self.agreement("diagonals", label, self.names("panel_diagonals"), second / first, 0.3)
-        for name in self.deriver.recipe.stroke_channels:
+        for name in self.deriver.settings.stroke_channels:
             if name in self.deriver.signal_of:
                 travel = _slope(self.channel(name), history["displacement"]) / self.setup.stroke_ratio
                 fault = _fault(travel, (0.9, 1.6))  # the frame's own movement adds to the stroke
                 label = f"{name} (stroke) over the tip's displacement"
-                yield Check("stroke", label, (name, *self.names("tip")), travel, (0.9, 1.6), fault)
+                yield FrameCheck("stroke", label, (name, *self.names("tip")), travel, (0.9, 1.6), fault)
 
-    def at_largest_drift(self) -> Iterator[Check]:
+    def at_largest_drift(self) -> Iterator[FrameCheck]:
         history, row = self.history, int(np.argmax(np.nan_to_num(np.abs(self.history["drift"]))))
         drift = float(history["drift"][row])
         if abs(drift) < 0.003:
@@ -192,23 +194,25 @@ class _Checker:
             ratio = float(self.role("hinge_deflection")[row] - slip) / reach / drift
             label = "Chord angle to the hinge pot, over the largest drift"
             names, limits = self.names("hinge_deflection"), (0.05, 1.3)
-            yield Check("chord", label, names, ratio, limits, "disagrees" if _fault(ratio, limits) else "")
+            yield FrameCheck(
+                "chord", label, names, ratio, limits, "disagrees" if _fault(ratio, limits) else ""
+            )
 
 
-def frame_checks(results: Results) -> list[Check]:
+def frame_checks(results: Results) -> list[FrameCheck]:
     """Run the checks that the instruments allow; none for another set-up, or before the load has moved."""
     deriver = results.deriver
-    if not deriver or not isinstance(deriver.recipe.setup, BeamToColumn) or len(results.history) < 30:
+    if not deriver or not isinstance(deriver.settings.setup, BeamToColumn) or len(results.history) < 30:
         return []
-    checker = _Checker(results, deriver, deriver.recipe.setup)
+    checker = _Checker(results, deriver, deriver.settings.setup)
     loads = checker.names("load")
     if not checker.load_range > 4 * _CLEAR * noise_of(checker.load):
         drift = checker.history["drift"][checker.small]
         moved = np.fmax.reduce(np.abs(drift)) > 0.002 and not _follows(checker.load, drift)
-        return [Check("load", "Load in the small cycles", loads, 0.0, _ANY, "dead")] if moved else []
+        return [FrameCheck("load", "Load in the small cycles", loads, 0.0, _ANY, "dead")] if moved else []
     checks = list(checker.small_cycles())
-    if len(loads) == 1 and sum(each.fault == "reversed" for each in checks) > max(len(checks) / 2, 1):
+    if len(loads) == 1 and sum(check.fault == "reversed" for check in checks) > max(len(checks) / 2, 1):
         label = f"{loads[0]} (load) against most other instruments"
-        return [Check("load", label, loads, -1.0, _ANY, "reversed")]
+        return [FrameCheck("load", label, loads, -1.0, _ANY, "reversed")]
     checks += [*checker.statics(), *checker.pairs(), *checker.at_largest_drift()]
-    return [each for each in checks if math.isfinite(each.ratio)]
+    return [check for check in checks if math.isfinite(check.ratio)]

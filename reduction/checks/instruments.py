@@ -8,7 +8,7 @@ import numpy as np
 from daq.arrays import Array, Mask
 from daq.units import number_text
 from reduction.checks import channels as channel_checks
-from reduction.checks.frame import Check, frame_checks
+from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.cycles.failures import find_failures
 from reduction.cycles.trace import trace_of
 from reduction.derive.deriver import Deriver
@@ -40,14 +40,14 @@ class _Screen:
     """Looks at each channel alone. A failure makes channels jump and die, so those checks stop at it."""
 
     def __init__(self, results: Results, deriver: Deriver, failure: int | None) -> None:
-        self.history, self.deriver, setup = results.history, deriver, deriver.recipe.setup
+        self.history, self.deriver, setup = results.history, deriver, deriver.settings.setup
         self.sound = slice(None if failure is None else failure + 1)
         self.cycles = [
-            each for each in channel_checks.clear_cycles(results) if failure is None or each.end <= failure
+            cycle for cycle in channel_checks.clear_cycles(results) if failure is None or cycle.end <= failure
         ]
         self.load = np.nan_to_num(self.history["load"][self.sound])
         self.x = np.nan_to_num(self.history[setup.x][self.sound])
-        self.in_use = {name for _, name, _ in setup.roles.wanted()} | set(deriver.recipe.stroke_channels)
+        self.in_use = {name for _, name, _ in setup.roles.wanted()} | set(deriver.settings.stroke_channels)
         self.gaps = setup.roles.separation_gauges
 
     def when(self, row: int) -> str:
@@ -62,20 +62,22 @@ class _Screen:
         return f"{number_text(value / signal.scale)} {signal.unit}".strip()
 
     def limits(self) -> Iterator[_Found]:
-        for each, (low, high) in zip(self.deriver.conversions, self.deriver.saturation(), strict=True):
-            name, signal = each.channel, self.deriver.signal_of[each.channel]
+        for conversion, (low, high) in zip(self.deriver.conversions, self.deriver.saturation(), strict=True):
+            name, signal = conversion.channel, self.deriver.signal_of[conversion.channel]
             least, greatest = self.history.extremes[signal]
             if np.isnan(least) and name in self.in_use:
                 yield "no reading", name, "has no reading"
             elif least <= low or greatest >= high:
                 row = int(np.argmax((self.history[signal] <= low) | (self.history[signal] >= high)))
                 yield "saturated", name, f"is saturated, or its wire is open, first at {self.when(row)}"
-            elif each.calibrated_range:
-                yield from self._calibration(name, *each.calibrated_range)
+            elif conversion.calibrated_range:
+                yield from self._calibration(name, *conversion.calibrated_range)
 
     def _calibration(self, name: str, low: float, high: float) -> Iterator[_Found]:
         offset, extremes = self.deriver.offset(name), self.history.extremes[self.deriver.signal_of[name]]
-        furthest = max((each + offset for each in extremes), key=lambda each: max(low - each, each - high))
+        furthest = max(
+            (extreme + offset for extreme in extremes), key=lambda value: max(low - value, value - high)
+        )
         if max(low - furthest, furthest - high) > 0.01 * (high - low):  # noise at an end is no excess
             beyond = beyond_calibration(self.deriver, name, self.history[self.deriver.signal_of[name]])
             assert beyond is not None
@@ -129,14 +131,16 @@ class _Screen:
 
 def beyond_calibration(deriver: Deriver, channel: str, values: Array) -> Mask | None:
     """Flag the samples of a channel's signal that lie outside its calibrated range; None if it has none."""
-    ends = next(each.calibrated_range for each in deriver.conversions if each.channel == channel)
+    ends = next(
+        conversion.calibrated_range for conversion in deriver.conversions if conversion.channel == channel
+    )
     if ends is None:
         return None
     own = values + deriver.offset(channel)
     return (own < ends[0]) | (own > ends[1])
 
 
-def _from_checks(checks: Sequence[Check], blamed: set[str]) -> Iterator[_Found]:
+def _from_checks(checks: Sequence[FrameCheck], blamed: set[str]) -> Iterator[_Found]:
     """Report each failed check, unless a channel that is already blamed explains it."""
     for check in checks:
         explained = bool(blamed) if check.name in ("closure", "chord") else blamed & set(check.channels)
@@ -167,11 +171,11 @@ def _first_failure(results: Results) -> int | None:
     if not results.cycles:
         return None
     trace = trace_of(results.history[results.x.name], results.history[results.y.name], results.cycles)
-    return next((each.index for each in find_failures(trace, None)), None)
+    return next((failure.index for failure in find_failures(trace, None)), None)
 
 
 def instrument_warnings(
-    results: Results, failure: int | None = _FIND, checks: Sequence[Check] | None = None
+    results: Results, failure: int | None = _FIND, checks: Sequence[FrameCheck] | None = None
 ) -> list[InstrumentWarning]:
     """Name the channels that look wrong, in a record that is whole or still growing.
 
@@ -183,7 +187,7 @@ def instrument_warnings(
     screen = _Screen(results, deriver, _first_failure(results) if failure == _FIND else failure)
     found = list(screen.limits())
     blamed = {name for kind, name, _ in found if kind != "beyond calibration"}
-    found += [each for each in screen.behaviour() if each[1] not in blamed]
+    found += [warning for warning in screen.behaviour() if warning[1] not in blamed]
     blamed |= {name for kind, name, _ in found if kind not in ("beyond calibration", "spike")}
     found += _from_checks(frame_checks(results) if checks is None else checks, blamed)
     return [

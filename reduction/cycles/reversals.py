@@ -158,7 +158,9 @@ def _opening_cycles(
 def _opens(x: Array, witness: _Witness, peak: int, next_peak: int) -> bool:
     """Tell whether y keeps step with x all the way from rest, through `peak`, to the next."""
     start = np.flatnonzero((x[:peak] - x[0]) * (x[peak] - x[0]) <= 0)[-1]
-    across, up = (each - each.mean() for each in (x[start : next_peak + 1], witness.y[start : next_peak + 1]))
+    across, up = (
+        cycle - cycle.mean() for cycle in (x[start : next_peak + 1], witness.y[start : next_peak + 1])
+    )
     in_step = across @ up * np.sign(witness.slope) > 0.7 * np.linalg.norm(across) * np.linalg.norm(up)
     return bool(in_step and witness.bears_out(x, np.array([start]), np.array([peak]))[0])
 
@@ -214,7 +216,7 @@ def _at_scale(x: Array, y: Array, span: float, noise: float, shared: bool) -> Re
 
 def _from_averages(x: Array, y: Array, span: float, width: int, noise: float) -> Reversals:
     """Where noise would hide small cycles, find them in short averages, then return to the samples."""
-    averages, beside = (each[: len(x) // width * width].reshape(-1, width).mean(axis=1) for each in (x, y))
+    averages, beside = (cycle[: len(x) // width * width].reshape(-1, width).mean(axis=1) for cycle in (x, y))
     left, shared = noise_band(averages, beside, span)
     found = _at_scale(averages, beside, span, max(noise / math.sqrt(width), left), shared)
     rough = found.rows

@@ -46,7 +46,7 @@ def trace_of(x: Array, y: Array, cycles: Sequence[Cycle]) -> Trace:
     x, y = _bridged(x, y)
     low, high = float(x.min()), float(x.max())
     margin = SAME_AMPLITUDE * (high - low)
-    spans = [(each.negative.x, each.positive.x) for each in cycles if each.positive and each.negative]
+    spans = [(cycle.negative.x, cycle.positive.x) for cycle in cycles if cycle.positive and cycle.negative]
 
     def straddles(level: float) -> int:
         return sum(a + 0.1 * (b - a) < level < b - 0.1 * (b - a) for a, b in spans)

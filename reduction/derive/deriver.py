@@ -22,7 +22,7 @@ _ZEROED = ("length", "force", "moment", "angle", "strain", "stress", "bridge", "
 
 
 @dataclass(frozen=True)
-class Recipe:
+class ReductionSettings:
     """All that a plan says about reduction."""
 
     units: UnitSystem
@@ -42,19 +42,22 @@ class Deriver:
     """
 
     def __init__(
-        self, recipe: Recipe, conversions: Sequence[Conversion], zeros: Mapping[str, float | None] | None
+        self,
+        settings: ReductionSettings,
+        conversions: Sequence[Conversion],
+        zeros: Mapping[str, float | None] | None,
     ) -> None:
-        self.recipe, self.conversions = recipe, tuple(conversions)
+        self.settings, self.conversions = settings, tuple(conversions)
         self.notes: list[str] = []
-        self._channels = {each.channel: index for index, each in enumerate(conversions)}
+        self._channels = {conversion.channel: index for index, conversion in enumerate(conversions)}
         self._masks: list[tuple[int, float]] = []
         self._set_zeros(zeros)
-        roles = recipe.setup.roles.bound()
+        roles = settings.setup.roles.bound()
         self._role_keys = list(roles)
         # The first channel of every role, then the second of those that have two, and so on.
         self._terms = [
             self._nth_terms(list(roles.values()), n)
-            for n in range(max(len(each.weights) for each in roles.values()))
+            for n in range(max(len(role.weights) for role in roles.values()))
         ]
         self._describe_signals()
 
@@ -66,46 +69,62 @@ class Deriver:
 
     def _set_zeros(self, zeros: Mapping[str, float | None] | None) -> None:
         conversions = self.conversions
-        raw = np.array([[(zeros or {}).get(each.channel)] for each in conversions], dtype=np.float64)
+        raw = np.array(
+            [[(zeros or {}).get(conversion.channel)] for conversion in conversions], dtype=np.float64
+        )
         # A bridge is nonlinear about its own unloaded ratio, so the zero goes in before the equation.
         self._convert = Converter(
             [
-                each.model_copy(update={"null": float(zero)})
-                if each.null is None and each.terms[1] and np.isfinite(zero) and each.pretension is None
-                else each
-                for each, zero in zip(conversions, raw[:, 0], strict=True)
+                conversion.model_copy(update={"null": float(zero)})
+                if conversion.null is None
+                and conversion.terms[1]
+                and np.isfinite(zero)
+                and conversion.pretension is None
+                else conversion
+                for conversion, zero in zip(conversions, raw[:, 0], strict=True)
             ]
         )
         at_start = self._convert(raw)
         zeroed = [
-            zeros is not None and not each.keeps_zero and each.dimension in _ZEROED for each in conversions
+            zeros is not None and not conversion.keeps_zero and conversion.dimension in _ZEROED
+            for conversion in conversions
         ]
         self._declared = np.array(
-            [[0.0 if each.keeps_zero else each.pretension or 0.0] for each in conversions]
+            [[0.0 if conversion.keeps_zero else conversion.pretension or 0.0] for conversion in conversions]
         )
         self._offsets = np.where(np.array(zeroed)[:, None], at_start - self._declared, 0.0)
         self._unzeroed = np.flatnonzero(np.isnan(self._offsets)).tolist()
         self._at_start = (at_start - self._offsets)[:, 0]
 
     def _describe_signals(self) -> None:
-        setup, units = self.recipe.setup, self.recipe.units
+        setup, units = self.settings.setup, self.settings.units
         derived = self._derive(np.empty((len(self.conversions), 0)))
         taken = {TIME, ENERGY, *derived}
         self.signal_of = {name: f"{name} channel" if name in taken else name for name in self._channels}
         self.signals: tuple[Signal, ...] = (
             Signal.of(TIME, "Time", "time", units),
             *(
-                Signal(self.signal_of[each.channel], each.channel, "other", each.shown_unit, measured=True)
-                if each.shown_unit is not None
-                else Signal.of(
-                    self.signal_of[each.channel], each.channel, each.dimension, units, measured=True
+                Signal(
+                    self.signal_of[conversion.channel],
+                    conversion.channel,
+                    "other",
+                    conversion.shown_unit,
+                    measured=True,
                 )
-                for each in self.conversions
+                if conversion.shown_unit is not None
+                else Signal.of(
+                    self.signal_of[conversion.channel],
+                    conversion.channel,
+                    conversion.dimension,
+                    units,
+                    measured=True,
+                )
+                for conversion in self.conversions
             ),
             *(Signal.of(name, *setup.quantities[name], units) for name in derived),
         )
-        self._formulas = formulas_of(self.recipe.options.derived, self.signals, units)
-        self.signals += tuple(each.signal for each in self._formulas)
+        self._formulas = formulas_of(self.settings.options.derived, self.signals, units)
+        self.signals += tuple(formula.signal for formula in self._formulas)
         self.row_of = {signal.name: row for row, signal in enumerate(self.signals)}
 
     def offset(self, channel: str) -> float:
@@ -118,7 +137,7 @@ class Deriver:
 
     def saturation(self) -> Array:
         """Give the two values of each channel's signal at which its input saturates; NaN if unknown."""
-        limits = np.array([[SATURATED * (each.raw_limit or np.nan)] for each in self.conversions])
+        limits = np.array([[SATURATED * (conversion.raw_limit or np.nan)] for conversion in self.conversions])
         values = self._convert(limits * np.linspace(-1, 1, 17)) - self._offsets
         one_way = np.abs(np.sign(np.diff(values)).sum(axis=1)) == 16  # a polynomial may turn back out there
         return np.where(one_way[:, None], np.sort(values[:, [0, -1]], axis=1), np.nan)
@@ -163,6 +182,6 @@ class Deriver:
         readings = values[rows] * weights
         for places, rows, weights in others:
             readings[places] += values[rows] * weights
-        return self.recipe.setup.derive(
-            self.recipe.specimen, dict(zip(self._role_keys, readings, strict=True))
+        return self.settings.setup.derive(
+            self.settings.specimen, dict(zip(self._role_keys, readings, strict=True))
         )

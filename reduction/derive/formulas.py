@@ -34,7 +34,7 @@ _OF_ALIKE: dict[str, Callable[..., Any]] = {
     "min": lambda *values: reduce(np.minimum, values),
     "max": lambda *values: reduce(np.maximum, values),
     "mean": lambda *values: sum(values) / len(values),
-    "hypot": lambda *values: np.sqrt(sum(each**2 for each in values)),
+    "hypot": lambda *values: np.sqrt(sum(value**2 for value in values)),
 }
 _OF_NUMBERS = {
     "sin": np.sin,
@@ -61,9 +61,9 @@ def _base(unit: str) -> Any:
 
 
 def _applied(function: Callable[..., Any], terms: list[_Term], unit: Any, kind: str = "") -> _Term:
-    kinds = [each.kind for each in terms if each.kind != "ratio"]
+    kinds = [term.kind for term in terms if term.kind != "ratio"]
     return _Term(
-        lambda values: function(*(each.compute(values) for each in terms)),
+        lambda values: function(*(term.compute(values) for term in terms)),
         unit,
         kind or (kinds[0] if kinds else "ratio"),
     )
@@ -105,7 +105,7 @@ class _Parser:
             case ast.BinOp(left=left, op=operator, right=right) if type(operator) in _OPERATORS:
                 return self._binary(type(operator), [self._term(left), self._term(right)])
             case ast.Call(func=ast.Name(id=name), args=[_, *_] as arguments, keywords=[]):
-                return self._call(name, [self._term(each) for each in arguments])
+                return self._call(name, [self._term(argument) for argument in arguments])
         raise InputError(
             "may hold only signals, numbers, [quantities], + - * / ^ and functions such as abs()"
         )
@@ -231,8 +231,8 @@ def formulas_of(
 ) -> list[Formula]:
     """Read a plan's derived channels. Each may use those before it."""
     known, formulas = {signal.name: signal for signal in signals}, []
-    for name, each in written.items():
-        formulas.append(Formula(name, each, known, units))
+    for name, definition in written.items():
+        formulas.append(Formula(name, definition, known, units))
         known[name] = formulas[-1].signal
     return formulas
 

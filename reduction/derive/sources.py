@@ -15,10 +15,10 @@ from daq.runfolder.reader import RunFolder
 from daq.units import UnitSystem, a_or_an, fits, known_unit, parse_unit
 from protocols.sequences.base import Protocol
 from reduction.cycles.remarks import zero_remarks
-from reduction.derive.deriver import Deriver, Recipe
+from reduction.derive.deriver import Deriver, ReductionSettings
 from reduction.derive.formulas import formulas_of, with_formulas
 from reduction.derive.repairs import Repaired
-from reduction.derive.thinned_history import Digest
+from reduction.derive.thinned_history import ThinnedHistory
 from reduction.model.options import ReductionOptions, ZeroWindow
 from reduction.model.signals import TIME, Signal
 from reduction.pipeline import Origin, Results, evaluate
@@ -41,18 +41,18 @@ class Source:
     zeroed_rows: int = 0  # the opening rows whose mean was taken as zero
     least_rows: int = 0  # that `blocks` will give
 
-    def digest(self, block_rows: int | None = None, progress: Progress | None = None) -> Digest:
-        digest = Digest(self.signals, self.x, self.y, least_rows=self.least_rows)
+    def thinned(self, block_rows: int | None = None, progress: Progress | None = None) -> ThinnedHistory:
+        thinned = ThinnedHistory(self.signals, self.x, self.y, least_rows=self.least_rows)
         for block in self.blocks(block_rows or max(_CACHED_VALUES // len(self.signals), 1)):
-            digest.add(block)
+            thinned.add(block)
             if progress:
-                progress(digest.rows / max(self.origin.rows, 1))
-        return digest
+                progress(thinned.rows / max(self.origin.rows, 1))
+        return thinned
 
     def reduce(self, block_rows: int | None = None, progress: Progress | None = None) -> Results:
         history, axes = (
-            self.digest(block_rows, progress).history(),
-            self.deriver.recipe.setup if self.deriver else self,
+            self.thinned(block_rows, progress).history(),
+            self.deriver.settings.setup if self.deriver else self,
         )
         remarks = zero_remarks(self.origin.name, history, axes.x, axes.y, self.zeroed_rows)
         origin = replace(self.origin, notes=[*self.origin.notes, *remarks])
@@ -108,12 +108,12 @@ def plain_source(
     given = {record.find(name): unit for name, unit in options.units.items()}
     own = [_plain_signal(c.name, c.name, given.get(i, c.unit)) for i, c in enumerate(record.columns)]
     formulas = formulas_of(options.derived, own, units or UnitSystem("SI"))
-    every = [*own, *(each.signal for each in formulas)]
-    derived = {each.signal.name: place for place, each in enumerate(formulas, start=len(own))}
-    axes = [derived[str(each)] if each in derived else record.find(each) for each in (x, y)]
+    every = [*own, *(formula.signal for formula in formulas)]
+    derived = {formula.signal.name: place for place, formula in enumerate(formulas, start=len(own))}
+    axes = [derived[str(axis)] if axis in derived else record.find(axis) for axis in (x, y)]
     if axes[0] == axes[1]:
         raise InputError(f"{record.name}: x and y are the same column, {every[axes[0]].label}")
-    used = [i for i, each in enumerate(own) if i in axes or any(each.name in f.uses for f in formulas)]
+    used = [i for i, signal in enumerate(own) if i in axes or any(signal.name in f.uses for f in formulas)]
     _check_numbers(record, used)
     zeros, zeroed_rows = np.zeros(len(used)), 0
     if options.zero and any(options.zero):
@@ -135,25 +135,29 @@ def plain_source(
 
 
 def run_source(
-    run: RunFolder, recipe: Recipe, conversions: Sequence[Conversion], notes: Sequence[str] = ()
+    run: RunFolder, settings: ReductionSettings, conversions: Sequence[Conversion], notes: Sequence[str] = ()
 ) -> Source:
     """Take a run from the moment its protocol started, with the zero that was in force then."""
-    _check_roles(run, recipe, {each.channel: each for each in conversions})
-    columns = [run.columns.index(Column(each.channel, each.raw_unit)) for each in conversions]
+    _check_roles(run, settings, {conversion.channel: conversion for conversion in conversions})
+    columns = [
+        run.columns.index(Column(conversion.channel, conversion.raw_unit)) for conversion in conversions
+    ]
     started = next((event for event in run.events if event.kind == "start"), None)
     if not any(event.kind == "zero" for event in run.events):
         notes = [*notes, "the run stopped before its channels were zeroed"]
-    deriver = deriver_for_run(recipe, conversions, run.events)
-    record, origin = _prepared(run, recipe.options, *notes)
+    deriver = deriver_for_run(settings, conversions, run.events)
+    record, origin = _prepared(run, settings.options, *notes)
     return _derived_source(record, origin, deriver, columns, started)
 
 
-def deriver_for_run(recipe: Recipe, conversions: Sequence[Conversion], events: Sequence[Event]) -> Deriver:
+def deriver_for_run(
+    settings: ReductionSettings, conversions: Sequence[Conversion], events: Sequence[Event]
+) -> Deriver:
     """Take a run's last zero and its retired channels. With no zero yet, each first reading serves."""
     zeros: dict[str, float | None] | None = next(
         (event.data["raw"] for event in reversed(events) if event.kind == "zero"), {}
     )
-    deriver = Deriver(recipe, conversions, zeros)
+    deriver = Deriver(settings, conversions, zeros)
     for event in events:
         if event.kind == "retire":
             deriver.mask(event.data["channel"], event.time)
@@ -161,47 +165,50 @@ def deriver_for_run(recipe: Recipe, conversions: Sequence[Conversion], events: S
 
 
 def file_source(
-    record: Record, recipe: Recipe, channels: Mapping[str, Channel], calibrated: Mapping[str, Conversion]
+    record: Record,
+    settings: ReductionSettings,
+    channels: Mapping[str, Channel],
+    calibrated: Mapping[str, Conversion],
 ) -> Source:
     """Take a data file as the plan describes it. Columns that no role names come along as they are."""
-    names = {record.find(name): name for _, name, _ in recipe.setup.roles.wanted()}
+    names = {record.find(name): name for _, name, _ in settings.setup.roles.wanted()}
     for index, column in enumerate(record.columns):
         if index != record.time_column and index not in names and column.name not in names.values():
             names[index] = column.name
     columns = sorted(names)
-    units = {record.find(name): unit for name, unit in recipe.options.units.items()}
+    units = {record.find(name): unit for name, unit in settings.options.units.items()}
     conversions = [
-        _column_conversion(names[i], units.get(i, record.columns[i].unit), recipe, channels, calibrated)
+        _column_conversion(names[i], units.get(i, record.columns[i].unit), settings, channels, calibrated)
         for i in columns
     ]
-    _check_roles(record, recipe, {each.channel: each for each in conversions})
-    needed = filter(None, (recipe.setup.roles.load, recipe.setup.displacement_role))
+    _check_roles(record, settings, {conversion.channel: conversion for conversion in conversions})
+    needed = filter(None, (settings.setup.roles.load, settings.setup.displacement_role))
     _check_numbers(record, [record.find(name) for role in needed for name, _ in role.weights])
-    window, notes = recipe.options.zero, []
+    window, notes = settings.options.zero, []
     if window is None:
         window = ZeroWindow(rows=1)
         notes.append(
             'channels are zeroed at the first row; set reduction.zero to "first 20 s" or "none", say'
         )
-    record, origin = _prepared(record, recipe.options, *notes)
+    record, origin = _prepared(record, settings.options, *notes)
     zeros, zeroed_rows = None, 0
     if any(window):
         raw, zeroed_rows = _mean_of_opening(record, columns, window)
         means = zip(conversions, raw, strict=True)
-        zeros = {each.channel: float(mean) if np.isfinite(mean) else None for each, mean in means}
-    source = _derived_source(record, origin, Deriver(recipe, conversions, zeros), columns)
+        zeros = {conversion.channel: float(mean) if np.isfinite(mean) else None for conversion, mean in means}
+    source = _derived_source(record, origin, Deriver(settings, conversions, zeros), columns)
     return replace(source, zeroed_rows=zeroed_rows)
 
 
 def _column_conversion(
     name: str,
     unit: str,
-    recipe: Recipe,
+    settings: ReductionSettings,
     channels: Mapping[str, Channel],
     calibrated: Mapping[str, Conversion],
 ) -> Conversion:
     """Calibrate a column that holds a channel's electrical reading or strain; else only change its unit."""
-    parsed, is_bolt = known_unit(unit), name in recipe.setup.roles.gauged_bolts
+    parsed, is_bolt = known_unit(unit), name in settings.setup.roles.gauged_bolts
     if parsed is None or parsed.dimension == "other":
         return Conversion(channel=name, raw_unit="", dimension="other", shown_unit=unit)
     if name in channels:
@@ -221,13 +228,13 @@ def _column_conversion(
     )
 
 
-def _check_roles(record: Record, recipe: Recipe, conversions: Mapping[str, Conversion]) -> None:
+def _check_roles(record: Record, settings: ReductionSettings, conversions: Mapping[str, Conversion]) -> None:
     problems = []
-    for key, name, dimension in recipe.setup.roles.wanted():
+    for key, name, dimension in settings.setup.roles.wanted():
         if name not in conversions:
             problems.append(f'setup.roles.{key}: there is no channel "{name}"' + suggest(name, conversions))
         elif conversions[name].dimension == "other":
-            example = f'units = {{ "{name}" = "{recipe.units.unit(dimension)}" }}'
+            example = f'units = {{ "{name}" = "{settings.units.unit(dimension)}" }}'
             problems.append(f'column "{name}" has no known unit; give it under [reduction], as {example}')
         elif not fits(conversions[name].dimension, dimension):
             found = a_or_an(conversions[name].dimension)
@@ -276,7 +283,7 @@ def _derived_source(
             skipped = int(np.searchsorted(time, start.time)) if start else 0
             yield deriver(time[skipped:], raw[:, skipped:])[first:]
 
-    setup, skipped_at_most = deriver.recipe.setup, start.sample if start else 0
+    setup, skipped_at_most = deriver.settings.setup, start.sample if start else 0
     return Source(
         origin,
         deriver.signals[first:],

@@ -11,7 +11,7 @@ MOST_VALUES = 12_000_000
 _KEPT_A_STRIDE = 5
 
 
-class Digest:
+class ThinnedHistory:
     """Holds every row until MOST_VALUES is reached; from then on, a few rows of each stride.
 
     Those are the rows where x and y are least and greatest, and the last. So peaks stay exact, and

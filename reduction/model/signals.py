@@ -65,7 +65,7 @@ class History:
         return self.values[name]
 
     def copy(self) -> "History":
-        values = {name: each.copy() for name, each in self.values.items()}
+        values = {name: column.copy() for name, column in self.values.items()}
         return replace(self, values=values, rows=self.rows.copy())
 
     def shown(self, name: str) -> Array:

@@ -47,7 +47,7 @@ class Predictions:
     basis: str = ""  # which dimensions and strengths went in, as a sentence
 
     def __getitem__(self, symbol: str) -> Prediction:
-        return {each.symbol: each for each in self.values}[symbol]
+        return {prediction.symbol: prediction for prediction in self.values}[symbol]
 
 
 class Connection(Section):

@@ -90,7 +90,9 @@ class Sheet:
 
     def least(self, symbols: str) -> str:
         """Name the lowest of those symbols that have a value."""
-        return min((each for each in symbols.split() if each in self.values), key=self.values.__getitem__)
+        return min(
+            (symbol for symbol in symbols.split() if symbol in self.values), key=self.values.__getitem__
+        )
 
     def finish(self, governing: str) -> Predictions:
         values = tuple(

@@ -44,7 +44,7 @@ class _Writer:
         self.results, self.analysis, self.context = results, results.analysis, context
         self.charts = {chart.name: chart for chart in charts}
         self.units: UnitSystem = plan_tables.units_of(results)
-        self.qualifies = bool(results.recipe and isinstance(results.recipe.setup, BeamToColumn))
+        self.qualifies = bool(results.settings and isinstance(results.settings.setup, BeamToColumn))
         self.page = Document(
             "Test report", context.title, context.software, results.origin.simulated, context.us_paper
         )
@@ -79,9 +79,9 @@ class _Writer:
                 _TONES[verdict.passed],
             )
         flagged: dict[str, list[str]] = {}
-        for each in self.analysis.warnings:
-            title = "Beyond calibration" if each.kind == "beyond calibration" else "Doubtful channels"
-            flagged.setdefault(title, []).append(each.channel)
+        for warning in self.analysis.warnings:
+            title = "Beyond calibration" if warning.kind == "beyond calibration" else "Doubtful channels"
+            flagged.setdefault(title, []).append(warning.channel)
         for title, names in flagged.items():
             text = f'{", ".join(dict.fromkeys(names))}. See "Instruments" for what depends on them.'
             page.callout(title, text, "unsure")
@@ -106,24 +106,25 @@ class _Writer:
         for signal in (results.x, results.y):
             yield (
                 signal.label,
-                " to ".join(wording.amount(each, signal) for each in history.extremes[signal.name]),
+                " to ".join(wording.amount(extreme, signal) for extreme in history.extremes[signal.name]),
             )
-        yield from ((each.label, finding_text(each, self.units)) for each in results.findings)
+        yield from ((finding.label, finding_text(finding, self.units)) for finding in results.findings)
         yield from wording.key_results(results)
-        for each in self.analysis.tested:
-            if each.governs and each.basis == "peak":
+        for ratio in self.analysis.tested:
+            if ratio.governs and ratio.basis == "peak":
                 yield (
-                    f"Tested / predicted {each.prediction.symbol}",
-                    f"{'at least ' * each.lower_bound}{each.ratio:.2f}",
+                    f"Tested / predicted {ratio.prediction.symbol}",
+                    f"{'at least ' * ratio.lower_bound}{ratio.ratio:.2f}",
                 )
 
     def evidence(self) -> None:
         page, results = self.page, self.results
         if any(verdict.evidence for verdict in results.verdicts):
             page.heading("Evidence for the verdicts")
-            terms = {each.label: None for verdict in results.verdicts for each in verdict.evidence}
+            terms = {finding.label: None for verdict in results.verdicts for finding in verdict.evidence}
             columns = [
-                {each.label: finding_text(each, self.units) for each in v.evidence} for v in results.verdicts
+                {finding.label: finding_text(finding, self.units) for finding in v.evidence}
+                for v in results.verdicts
             ]
             rows = [[label, *(column.get(label, "") for column in columns)] for label in terms]
             rows.append(["Verdict", *(verdict.word for verdict in results.verdicts)])
@@ -141,13 +142,13 @@ class _Writer:
             )
 
     def specimen(self) -> None:
-        page, settings, recipe = self.page, self.context.settings, self.results.recipe
+        page, settings, planned = self.page, self.context.settings, self.results.settings
         parts = {title: getattr(settings, key) for key, title in qualification.DESCRIPTIONS.items()}
-        if recipe or any(parts.values()):
+        if planned or any(parts.values()):
             page.heading("Specimen and set-up")
-        if recipe:
-            page.paragraph(recipe.specimen.description)
-            page.facts(specimen_facts.describe(recipe))
+        if planned:
+            page.paragraph(planned.specimen.description)
+            page.facts(specimen_facts.describe(planned))
         for title, items in parts.items():
             if items:
                 page.heading(title, 2)
@@ -156,7 +157,7 @@ class _Writer:
     def response(self) -> None:
         page, results = self.page, self.results
         page.heading("Loading history")
-        protocol = results.recipe.protocol if results.recipe else results.origin.protocol
+        protocol = results.settings.protocol if results.settings else results.origin.protocol
         page.paragraph(
             sentence(
                 wording.audit_text(results)
@@ -242,13 +243,13 @@ class _Writer:
             page.table(tables.failures(results).only("cycle", "time", "x", "y", "y_after"))
             page.heading("Results up to the first failure", 2)
             page.facts(
-                each for each in wording.key_results(sound.results) if each[0] not in ("Fracture", "Protocol")
+                line for line in wording.key_results(sound.results) if line[0] not in ("Fracture", "Protocol")
             )
             self.figures(*(f"{name}-to-failure" for name in _AGAIN_TO_FAILURE))
 
     def instruments(self) -> None:
         page, results = self.page, self.results
-        if results.recipe:
+        if results.settings:
             page.heading("Instruments")
             if not self.analysis.warnings:
                 page.paragraph(
@@ -269,9 +270,9 @@ class _Writer:
             + ("These repairs were made:" if results.origin.repairs else "No repairs were made.")
         )
         page.bullets(results.origin.repairs)
-        derived = results.recipe.options.derived if results.recipe else {}
+        derived = results.settings.options.derived if results.settings else {}
         remarks = [
-            *(f"Derived channel {name} = {each.formula}" for name, each in derived.items()),
+            *(f"Derived channel {name} = {definition.formula}" for name, definition in derived.items()),
             *wording.notes(results),
         ]
         page.paragraph("Notes on the record:" if remarks else "")
@@ -308,9 +309,9 @@ def _both_ways(audit: Table) -> Table:
     ):
         return audit
     sides = [
-        each._replace(label=f"{each.label.removeprefix('Peaks ').capitalize()} {sign}")
+        heading._replace(label=f"{heading.label.removeprefix('Peaks ').capitalize()} {sign}")
         for sign in "+−"
-        for each in audit.headings[4:]
+        for heading in audit.headings[4:]
     ]
     pairs = (sorted(pair, key=lambda row: -row[1]) for pair in zip(ones, others, strict=True))
     rows = tuple((*up, *down[4:]) for up, down in pairs)
@@ -319,7 +320,7 @@ def _both_ways(audit: Table) -> Table:
 
 def _by_step(table: Table, key: str, title: str) -> Table:
     """Give each gauge a column, and each step a row."""
-    place = [each.key for each in table.headings].index(key)
+    place = [heading.key for heading in table.headings].index(key)
     names, steps = dict.fromkeys(row[0] for row in table.rows), dict.fromkeys(row[1:3] for row in table.rows)
     size = max((abs(cell) for row in table.rows for cell in row[3:5] if cell), default=0.0)
     values = {row[:2]: row[place] for row in table.rows}
@@ -334,7 +335,7 @@ def _by_step(table: Table, key: str, title: str) -> Table:
 def _share_tables(results: Results) -> Iterator[Table]:
     """Tabulate the first cycle of each step; the files beside the report have every peak."""
     table, firsts = plan_tables.peaks(results), {step.cycles[0].number for step in results.analysis.steps}
-    headings = tuple(each._replace(label=each.label.split(",")[0]) for each in table.headings)
+    headings = tuple(heading._replace(label=heading.label.split(",")[0]) for heading in table.headings)
     table = replace(table, headings=headings, rows=tuple(row for row in table.rows if row[0] in firsts))
     label = results.x.label.lower()
     shares = table.only("cycle", "x", "net", *(f"{name}_share" for name in results.components))

@@ -38,12 +38,12 @@ class Comparison:
         if len(tests) < 2:
             raise InputError("a comparison needs two tests or more")
         self.first = first = next(iter(tests.values()))
-        self.simulated = any(each.origin.simulated for each in tests.values())
+        self.simulated = any(test.origin.simulated for test in tests.values())
         self.tests = {
-            label + " (simulated)" * each.origin.simulated: replace(
-                each, x=_in_unit_of(first.x, each.x, label), y=_in_unit_of(first.y, each.y, label)
+            label + " (simulated)" * test.origin.simulated: replace(
+                test, x=_in_unit_of(first.x, test.x, label), y=_in_unit_of(first.y, test.y, label)
             )
-            for label, each in tests.items()
+            for label, test in tests.items()
         }
 
     def results(self) -> Table:
@@ -65,15 +65,15 @@ class Comparison:
             Heading("verdicts", "Verdicts"),
             Heading("doubtful", "Doubtful channels"),
         ]
-        rows = (_result_row(label, each) for label, each in self.tests.items())
+        rows = (_result_row(label, test) for label, test in self.tests.items())
         return Table.of("tests", "The tests", headings, rows, tables.axes_note(self.first))
 
     def tested(self) -> Table:
         units = plan_tables.units_of(self.first)
         rows = (
             (label, *plan_tables.tested_row(one, units))
-            for label, each in self.tests.items()
-            for one in each.analysis.tested
+            for label, test in self.tests.items()
+            for one in test.analysis.tested
         )
         return Table.of(
             "tested", "Tested over predicted", [Heading("test", "Test"), *plan_tables.TESTED_HEADINGS], rows
@@ -81,10 +81,10 @@ class Comparison:
 
     def series(self) -> Table:
         groups: dict[tuple[str, str], list[Tested]] = {("governing", "peak"): []}
-        for each in (one for test in self.tests.values() for one in test.analysis.tested):
-            groups.setdefault((each.prediction.symbol, each.basis), []).append(each)
-            if each.governs and each.basis == "peak":
-                groups["governing", "peak"].append(each)
+        for ratio in (one for test in self.tests.values() for one in test.analysis.tested):
+            groups.setdefault((ratio.prediction.symbol, ratio.basis), []).append(ratio)
+            if ratio.governs and ratio.basis == "peak":
+                groups["governing", "peak"].append(ratio)
         labels = {
             "symbol": "Prediction",
             "basis": "Against",
@@ -100,41 +100,41 @@ class Comparison:
         return Table.of("series", "Statistics of the series", mixed(labels), rows, CONVENTION)
 
     def backbones(self) -> Table:
-        own = {label: tables.backbones(each) for label, each in self.tests.items()}
+        own = {label: tables.backbones(test) for label, test in self.tests.items()}
         first = next(iter(own.values()))
         rows = tuple((label, *row) for label, table in own.items() for row in table.rows)
         return replace(first, headings=(Heading("test", "Test"), *first.headings), rows=rows)
 
     def tables(self) -> list[Table]:
         return [
-            each for each in (self.results(), self.tested(), self.series(), self.backbones()) if each.rows
+            ratio for ratio in (self.results(), self.tested(), self.series(), self.backbones()) if ratio.rows
         ]
 
     def charts(self) -> list[Chart]:
         x, y = self.first.x, self.first.y
         loops, envelopes, energies = [], [], []
-        for colour, (label, each) in enumerate(self.tests.items()):
-            across = each.history[each.x.name] / each.x.scale
-            loops.append(Line(across, each.history[each.y.name] / each.y.scale, label, "trace", colour))
+        for colour, (label, test) in enumerate(self.tests.items()):
+            across = test.history[test.x.name] / test.x.scale
+            loops.append(Line(across, test.history[test.y.name] / test.y.scale, label, "trace", colour))
             envelopes += [
                 Line(
-                    *in_place(each, name, one.x, one.y),
+                    *in_place(test, name, one.x, one.y),
                     label,
                     "marked" if one.from_peaks else "trace",
                     colour,
                 )
-                for name, one in each.analysis.backbones.items()
+                for name, one in test.analysis.backbones.items()
                 if name != "mean"
             ]
             work = (
-                each.history[ENERGY][[0, *(cycle.end for cycle in each.cycles)]]
-                if each.cycles
+                test.history[ENERGY][[0, *(cycle.end for cycle in test.cycles)]]
+                if test.cycles
                 else np.empty(0)
             )
             energies.append(
                 Line(
                     np.arange(len(work), dtype=float),
-                    work / (each.x.scale * each.y.scale),
+                    work / (test.x.scale * test.y.scale),
                     label,
                     "marked",
                     colour,
@@ -147,7 +147,7 @@ class Comparison:
         ]
 
     def document(self, software: str) -> Document:
-        us_paper = bool(self.first.recipe and self.first.recipe.units.name == "US")
+        us_paper = bool(self.first.settings and self.first.settings.units.name == "US")
         page = Document("Comparison", f"{len(self.tests)} tests", software, self.simulated, us_paper)
         results = self.results().trimmed()
         for start in range(0, len(results.rows), 4):
@@ -163,11 +163,11 @@ class Comparison:
         )
         page.bullets(
             f'"{label}": {text}'
-            for label, each in self.tests.items()
+            for label, test in self.tests.items()
             for text in [
-                wording.audit_text(each) or "protocol not known",
-                *each.origin.repairs,
-                *wording.notes(each),
+                wording.audit_text(test) or "protocol not known",
+                *test.origin.repairs,
+                *wording.notes(test),
             ]
         )
         return page
@@ -176,12 +176,13 @@ class Comparison:
 def _result_row(label: str, results: Results) -> list[Any]:
     analysis, main, x, y = results.analysis, results.analysis.main, results.x.scale, results.y.scale
     greatest = [
-        np.abs(results.history.extremes[each.name]).max() / each.scale for each in (results.x, results.y)
+        np.abs(results.history.extremes[signal.name]).max() / signal.scale
+        for signal in (results.x, results.y)
     ]
     idealised: list[Any] = [None] * 7
     if main:
         idealised = [
-            next(name for name, each in analysis.leading.items() if each is main),
+            next(name for name, ideal in analysis.leading.items() if ideal is main),
             *(main.stiffness and main.stiffness * x / y, main.lines and main.lines.knee.y / y),
             *(main.eeep and main.eeep.y / y, main.ultimate.x / x, main.ductility, not main.strength_fell),
         ]
@@ -195,5 +196,5 @@ def _result_row(label: str, results: Results) -> list[Any]:
         ),
         analysis.cycle_at(analysis.failures[0].index) if analysis.failures else None,
         ", ".join(f"{verdict.name} {verdict.word}" for verdict in results.verdicts),
-        ", ".join(dict.fromkeys(each.channel for each in analysis.warnings)),
+        ", ".join(dict.fromkeys(warning.channel for warning in analysis.warnings)),
     ]

@@ -59,7 +59,7 @@ class Document:
             self._add("paragraph", text=text)
 
     def bullets(self, items: Iterable[str]) -> None:
-        if listed := [sentence(each) for each in items]:
+        if listed := [sentence(item) for item in items]:
             self._add("list", items=listed)
 
     def facts(self, rows: Iterable[tuple[str, Cell]]) -> None:
@@ -88,7 +88,7 @@ class Document:
             "table",
             title=table.title,
             note=note.strip(),
-            headings=[_stacked(each) for each in table.headings],
+            headings=[_stacked(heading) for heading in table.headings],
             rows=[[toned(c, tones[c]) if tones and c in tones else c for c in row] for row in texts],
             numeric=[
                 not any(isinstance(cell, str) for cell in column) for column in zip(*table.rows, strict=True)
@@ -128,7 +128,7 @@ class Document:
             try:
                 path.write_bytes(_compile(root / "report.typ", content))
             except typst.TypstError as error:
-                drawings = [str(each) for each in self._pictures.values() if _is_vector(each)]
+                drawings = [str(picture) for picture in self._pictures.values() if _is_vector(picture)]
                 if not drawings:
                     raise
                 raise InputError(
@@ -162,7 +162,7 @@ def svg_to_pdf(svg: Path) -> None:
 
 def _is_latin(text: str) -> bool:
     """Tell whether the bundled fonts will do. Searching the system's takes time."""
-    return max(text) < "\u2e00" and not any("\u0530" <= each < "\u1e00" for each in set(text))
+    return max(text) < "\u2e00" and not any("\u0530" <= character < "\u1e00" for character in set(text))
 
 
 def _is_vector(path: Path) -> bool:

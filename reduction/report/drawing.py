@@ -93,7 +93,7 @@ def thinned(x: Array, y: Array, most: int = _MOST_POINTS) -> tuple[Array, Array]
         return x, y
     stride = math.ceil(4 * len(x) / most)
     whole = len(x) // stride * stride
-    starts, grids = np.arange(0, whole, stride), [each[:whole].reshape(-1, stride) for each in (x, y)]
+    starts, grids = np.arange(0, whole, stride), [axis[:whole].reshape(-1, stride) for axis in (x, y)]
     extremes = [starts + find(grid, axis=1) for grid in grids for find in (np.argmin, np.argmax)]
     kept = np.unique(np.concatenate([[0], *extremes, np.arange(whole - 1, len(x))]))
     return x[kept], y[kept]
@@ -110,7 +110,7 @@ def _style() -> Iterator[None]:
 
 def _printable(text: str) -> str:
     """Replace control characters, which SVG does not allow."""
-    return "".join(each if each.isprintable() else " " for each in typeset(text))
+    return "".join(character if character.isprintable() else " " for character in typeset(text))
 
 
 def _draw_panel(axes: "Axes", panel: Panel, most: int) -> dict[str, Any]:

@@ -55,17 +55,17 @@ def _clock(results: Results) -> tuple[Array, str]:
 def _levels(results: Results, signal: Signal, axis: str) -> list[Level]:
     predictions = results.analysis.predictions
     return [
-        Level(value, f"{each.symbol} = {number_text(value)} {signal.unit}", axis)
-        for each in (predictions.values if predictions else ())
-        if each.value and signal_of(results, each.signal) == signal.name
-        for value in [each.value / signal.scale]
+        Level(value, f"{prediction.symbol} = {number_text(value)} {signal.unit}", axis)
+        for prediction in (predictions.values if predictions else ())
+        if prediction.value and signal_of(results, prediction.signal) == signal.name
+        for value in [prediction.value / signal.scale]
     ]
 
 
 def _curves(results: Results, x: Signal, y: Signal, stands_for: str = "") -> Iterator[Line]:
     """Give the predicted curves of these two signals, whichever way round they were predicted."""
-    predictions, recipe = results.analysis.predictions, results.recipe
-    lines = recipe.setup.lines(recipe.specimen, results.history) if recipe else []
+    predictions, settings = results.analysis.predictions, results.settings
+    lines = settings.setup.lines(settings.specimen, results.history) if settings else []
     colours = count(2)
     for curve in [*(predictions.curves if predictions else ()), *lines]:
         own = {
@@ -78,7 +78,7 @@ def _curves(results: Results, x: Signal, y: Signal, stands_for: str = "") -> Ite
 
 
 def _marks(results: Results, x: Array, y: Array) -> list[Line]:
-    rows = [each.index for each in results.analysis.failures]
+    rows = [failure.index for failure in results.analysis.failures]
     return [Line(x[rows], y[rows], "Failure", "cross")] if rows else []
 
 
@@ -99,27 +99,27 @@ def in_place(
 
 
 def hysteresis(results: Results) -> Chart:
-    panel, recipe = _pair(results, results.x.name, results.y.name), results.recipe
+    panel, settings = _pair(results, results.x.name, results.y.name), results.settings
     envelopes = [
         Line(
-            *in_place(results, name, each.x, each.y),
+            *in_place(results, name, backbone.x, backbone.y),
             "Backbone",
-            "marked" if each.from_peaks else "dashed",
+            "marked" if backbone.from_peaks else "dashed",
             1,
         )
-        for name, each in results.analysis.backbones.items()
+        for name, backbone in results.analysis.backbones.items()
         if name != "mean" and len(results.cycles) > 1
     ]
     levels = list(panel.levels)
     if (
-        recipe
+        settings
         and results.y.name == "face_moment"
-        and recipe.specimen.beam
-        and recipe.specimen.beam.plastic_moment
+        and settings.specimen.beam
+        and settings.specimen.beam.plastic_moment
         and results.verdicts
     ):
-        ratio = recipe.acceptance.strength_ratio
-        needed = ratio * recipe.specimen.beam.plastic_moment / results.y.scale
+        ratio = settings.acceptance.strength_ratio
+        needed = ratio * settings.specimen.beam.plastic_moment / results.y.scale
         levels.append(Level(needed, f"{ratio:.2f} × nominal Mp"))
     panel = replace(panel, lines=[panel.lines[0], *envelopes, *panel.lines[1:]], levels=levels)
     return Chart("hysteresis", f"{results.y.label} against {_lower(results.x.label)}", [panel])
@@ -130,8 +130,13 @@ def _backbone(results: Results) -> Iterator[Chart]:
     if not analysis.leading:
         return
     lines = [
-        Line(each.x / x.scale, each.y / y.scale, name.capitalize(), "marked" if each.from_peaks else "trace")
-        for name, each in analysis.backbones.items()
+        Line(
+            backbone.x / x.scale,
+            backbone.y / y.scale,
+            name.capitalize(),
+            "marked" if backbone.from_peaks else "trace",
+        )
+        for name, backbone in analysis.backbones.items()
     ]
     for main in analysis.leading.values():
         for label, colour, points in (
@@ -149,10 +154,10 @@ def _backbone(results: Results) -> Iterator[Chart]:
 
 def _history(results: Results) -> Chart:
     (time, title), panels = _clock(results), []
-    for each in (results.x, results.y):
-        values = results.history.shown(each.name)
+    for signal in (results.x, results.y):
+        values = results.history.shown(signal.name)
         panels.append(
-            Panel(title, "", [_line(time, values), *_marks(results, time, values)], title=each.title)
+            Panel(title, "", [_line(time, values), *_marks(results, time, values)], title=signal.title)
         )
     return Chart("history", "The applied history", panels, panel_height=1.7)
 
@@ -163,7 +168,11 @@ def _column(table: Table, key: str) -> Array:
 
 def _trends(results: Results) -> Iterator[Chart]:
     table = tables.cycles(results)
-    titles, number, panels = {each.key: each for each in table.headings}, _column(table, "number"), []
+    titles, number, panels = (
+        {heading.key: heading for heading in table.headings},
+        _column(table, "number"),
+        [],
+    )
     for label, keys in {
         "Peak-to-peak stiffness": {"stiffness": ""},
         "Unloading stiffness": {
@@ -196,7 +205,7 @@ def _trends(results: Results) -> Iterator[Chart]:
 
 def _parts(results: Results) -> Iterator[Chart]:
     history, x, y, peaks = results.history, results.x, results.y, results.analysis.peaks
-    (time, title), rows = _clock(results), [each.index for each in peaks]
+    (time, title), rows = _clock(results), [peak.index for peak in peaks]
     labels = {name: history.signals[name].label for name in results.components}
     if not labels:
         return
@@ -208,7 +217,7 @@ def _parts(results: Results) -> Iterator[Chart]:
         Panel("", "", [_line(time, history.shown(name), colour=turn)], title=history.signals[name].title)
         for turn, name in enumerate(labels)
     ]
-    parts[-2:] = [replace(each, x_title=title) for each in parts[-2:]]
+    parts[-2:] = [replace(part, x_title=title) for part in parts[-2:]]
     yield Chart("components", f"The parts of {_lower(x.label)}", parts, 2, 1.35)
     if len(rows) > 1:
         total = history[x.name][rows]
@@ -245,7 +254,7 @@ def _gauges(results: Results) -> Iterator[Chart]:
         gaps.append(Panel(gap.title, _brief(y), lines))
     if gaps:
         yield Chart("separation", f"{y.label} against separation at each gauge", gaps, 2, 1.9)
-    specified, roles = deriver.recipe.specimen.bolts, deriver.recipe.setup.roles
+    specified, roles = deriver.settings.specimen.bolts, deriver.settings.setup.roles
     far = {name for key, name, _ in roles.wanted() if key == "far_bolts"}
     for name, bolt in results.analysis.gauges[0].items():
         signal = history.signals[deriver.signal_of[name]]
@@ -268,11 +277,11 @@ def _bolt_strains(results: Results) -> Iterator[Chart]:
     history, y, deriver, panels = results.history, results.y, results.deriver, []
     if deriver is None:
         return
-    for each in deriver.conversions:
-        force = history[deriver.signal_of[each.channel]]
-        if each.channel in results.bolts and (strain := bolt_strain(each, force)) is not None:
-            signal = Signal.of(each.channel, each.channel, "strain", deriver.recipe.units)
-            title = signal.title + ", change only" * (results.bolts[each.channel].pretension is None)
+    for conversion in deriver.conversions:
+        force = history[deriver.signal_of[conversion.channel]]
+        if conversion.channel in results.bolts and (strain := bolt_strain(conversion, force)) is not None:
+            signal = Signal.of(conversion.channel, conversion.channel, "strain", deriver.settings.units)
+            title = signal.title + ", change only" * (results.bolts[conversion.channel].pretension is None)
             panels.append(
                 Panel(y.title, "", [_line(history.shown(y.name), strain / signal.scale)], title=title)
             )
@@ -296,22 +305,24 @@ def _column_forces(results: Results) -> Iterator[Chart]:
 
 def _normalised(results: Results) -> Iterator[Chart]:
     history = results.history
-    for each in results.analysis.tested:
-        if each.governs and each.basis == "peak" and each.signal != results.x.name:
-            title = f"{history.signals[each.signal].label} / {each.prediction.symbol}"
-            line = _line(history.shown(results.x.name), history[each.signal] / each.predicted)
+    for ratio in results.analysis.tested:
+        if ratio.governs and ratio.basis == "peak" and ratio.signal != results.x.name:
+            title = f"{history.signals[ratio.signal].label} / {ratio.prediction.symbol}"
+            line = _line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
             panel = Panel(results.x.title, title, [line], [Level(1.0, "")])
             yield Chart(
-                "normalised", f"The record over its governing prediction, {each.prediction.symbol}", [panel]
+                "normalised", f"The record over its governing prediction, {ratio.prediction.symbol}", [panel]
             )
 
 
 def _further_pairs(results: Results) -> Iterator[Chart]:
-    history, recipe = results.history, results.recipe
+    history, settings = results.history, results.settings
     pairs = (
-        [*recipe.setup.plots, *((results.x.name, name) for name in recipe.options.derived)] if recipe else []
+        [*settings.setup.plots, *((results.x.name, name) for name in settings.options.derived)]
+        if settings
+        else []
     )
-    pairs += [(results.x.name, each.signal) for each in results.analysis.tested]
+    pairs += [(results.x.name, ratio.signal) for ratio in results.analysis.tested]
     for x, y in dict.fromkeys(pairs):
         if x != y and x in history and y in history and (x, y) != (results.x.name, results.y.name):
             caption = f"{history.signals[y].label} against {_lower(history.signals[x].label)}"
@@ -320,7 +331,7 @@ def _further_pairs(results: Results) -> Iterator[Chart]:
 
 def _channels(results: Results) -> Iterator[Chart]:
     history, (time, title) = results.history, _clock(results)
-    measured = [each for each in history.signals.values() if each.measured and results.recipe]
+    measured = [signal for signal in history.signals.values() if signal.measured and results.settings]
     pages = -(-len(measured) // _CHANNELS_A_PAGE)
     for page, places in enumerate(np.array_split(np.arange(len(measured)), pages) if pages else [], start=1):
         panels = [
@@ -355,6 +366,6 @@ def all_charts(results: Results) -> list[Chart]:
     """List every figure; after a failure, each again as far as that."""
     charts, sound = _result_charts(results), results.analysis.until_failure
     return charts + [
-        replace(each, name=f"{each.name}-to-failure", caption=f"{each.caption}, up to the first failure")
-        for each in (_result_charts(sound.results) if sound else ())
+        replace(chart, name=f"{chart.name}-to-failure", caption=f"{chart.caption}, up to the first failure")
+        for chart in (_result_charts(sound.results) if sound else ())
     ]

@@ -20,7 +20,7 @@ _ROUTINE = ("leg", "photo", "gauge", "begin", "preflight", "arm", "finished")  #
 
 
 def units_of(results: Results) -> UnitSystem:
-    return results.recipe.units if results.recipe else UnitSystem("SI")
+    return results.settings.units if results.settings else UnitSystem("SI")
 
 
 def _in(results: Results, dimension: str) -> Callable[[str, str], Heading]:
@@ -28,9 +28,16 @@ def _in(results: Results, dimension: str) -> Callable[[str, str], Heading]:
     return lambda key, label: Heading(key, label, units.unit(dimension), units.scale(dimension))
 
 
-def _finding_row(each: Finding, units: UnitSystem) -> list[Any]:
-    value = None if each.value is None else each.value / units.scale(each.dimension)
-    return [each.name, each.label, value, units.unit(each.dimension), each.lower_bound, each.note]
+def _finding_row(finding: Finding, units: UnitSystem) -> list[Any]:
+    value = None if finding.value is None else finding.value / units.scale(finding.dimension)
+    return [
+        finding.name,
+        finding.label,
+        value,
+        units.unit(finding.dimension),
+        finding.lower_bound,
+        finding.note,
+    ]
 
 
 def findings(results: Results) -> Table:
@@ -42,7 +49,7 @@ def findings(results: Results) -> Table:
         "lower_bound": "Lower bound",
         "note": "Note",
     }
-    rows = (_finding_row(each, units_of(results)) for each in results.findings)
+    rows = (_finding_row(finding, units_of(results)) for finding in results.findings)
     return Table.of("findings", "Results of the set-up", mixed(labels), rows)
 
 
@@ -66,21 +73,21 @@ def peaks(results: Results) -> Table:
     ]
     rows = (
         [
-            *(each.cycle, each.x, history[results.y.name][each.index]),
-            *(history["net_drift"][each.index] if net else None, each.inelastic, *each.parts.values()),
-            *(part / each.x for part in each.parts.values()),
+            *(peak.cycle, peak.x, history[results.y.name][peak.index]),
+            *(history["net_drift"][peak.index] if net else None, peak.inelastic, *peak.parts.values()),
+            *(part / peak.x for part in peak.parts.values()),
             *(
-                each.inelastic_parts[n] / each.inelastic if each.inelastic_parts and each.inelastic else None
+                peak.inelastic_parts[n] / peak.inelastic if peak.inelastic_parts and peak.inelastic else None
                 for n in names
             ),
         ]
-        for each in results.analysis.peaks
+        for peak in results.analysis.peaks
     )
     return Table.of("peaks", f"{x.label} and its parts at each peak", headings, rows, method_note(results))
 
 
 def method_note(results: Results) -> str:
-    if getattr(results.recipe and results.recipe.setup, "drift_method", "") == "published":
+    if getattr(results.settings and results.settings.setup, "drift_method", "") == "published":
         return "Parts as published by Szabo (2017): plain angles, whose sum can overstate drift by 20%."
     return "What the measured parts do not explain is shown as unexplained, and is not spread over them."
 
@@ -97,16 +104,16 @@ def bolts(results: Results) -> Table:
         Heading("beyond_proof", "Samples beyond proof load"),
         Heading("beyond_calibration", "Samples beyond calibration"),
     ]
-    for name, each in results.analysis.gauges[0].items():
+    for name, bolt in results.analysis.gauges[0].items():
         forces, deriver = results.bolts[name], results.deriver
         assert deriver is not None
-        last = next((step for step in reversed(each.steps) if math.isfinite(step.unloaded)), None)
+        last = next((step for step in reversed(bolt.steps) if math.isfinite(step.unloaded)), None)
         start = math.nan if forces.pretension is None else forces.pretension
         lost = (start - last.unloaded, start - last.unloaded_estimate) if last else (None, None)
-        peak = None if each.estimate is None else np.fmax.reduce(each.estimate, initial=np.nan)
+        peak = None if bolt.estimate is None else np.fmax.reduce(bolt.estimate, initial=np.nan)
         flags = beyond_calibration(deriver, name, results.history[deriver.signal_of[name]])
         beyond = None if flags is None else int(flags.sum())
-        rows.append((name, forces.pretension, forces.peak, peak, *lost, each.beyond_proof, beyond))
+        rows.append((name, forces.pretension, forces.peak, peak, *lost, bolt.beyond_proof, beyond))
     curve = results.analysis.bolt_curve
     note = "Past yield a linear calibration overstates the force. " + (
         f"The elastic-plastic estimate follows {curve.description}, and unloads elastically."
@@ -134,12 +141,12 @@ def bolt_steps(results: Results) -> Table:
     ]
     rows = (
         (
-            *(name, each.step.number, each.step.amplitude, each.least, each.greatest, each.unloaded),
-            *(each.greatest_estimate, each.unloaded_estimate),
-            *((results.bolts[name].pretension or 0.0) - each.unloaded, not bolt.absolute),
+            *(name, step.step.number, step.step.amplitude, step.least, step.greatest, step.unloaded),
+            *(step.greatest_estimate, step.unloaded_estimate),
+            *((results.bolts[name].pretension or 0.0) - step.unloaded, not bolt.absolute),
         )
         for name, bolt in results.analysis.gauges[0].items()
-        for each in bolt.steps
+        for step in bolt.steps
     )
     return Table.of("bolt_steps", "Bolt forces by step", headings, rows)
 
@@ -152,9 +159,9 @@ def separation_steps(results: Results) -> Table:
         length("unloaded", "Unloaded"),
     ]
     rows = (
-        (name, each.step.number, each.step.amplitude, each.greatest, each.unloaded)
+        (name, step.step.number, step.step.amplitude, step.greatest, step.unloaded)
         for name, steps in results.analysis.gauges[1].items()
-        for each in steps
+        for step in steps
     )
     return Table.of("separation_steps", "Separation by step", headings, rows)
 
@@ -182,7 +189,9 @@ def warnings(results: Results) -> Table:
         Heading("text", "Finding"),
         Heading("affects", "Results that depend on it"),
     ]
-    rows = ((each.channel, each.text, "; ".join(each.affects)) for each in results.analysis.warnings)
+    rows = (
+        (warning.channel, warning.text, "; ".join(warning.affects)) for warning in results.analysis.warnings
+    )
     return Table.of("warnings", "Doubtful channels", headings, rows)
 
 
@@ -200,18 +209,22 @@ TESTED_HEADINGS = (
 )
 
 
-def tested_row(each: Tested, units: UnitSystem) -> list[Any]:
-    prediction, scale = each.prediction, units.scale(each.prediction.dimension)
-    remarks = {"governs": each.governs, "lower bound": each.lower_bound, "not reached": each.value is None}
+def tested_row(tested: Tested, units: UnitSystem) -> list[Any]:
+    prediction, scale = tested.prediction, units.scale(tested.prediction.dimension)
+    remarks = {
+        "governs": tested.governs,
+        "lower bound": tested.lower_bound,
+        "not reached": tested.value is None,
+    }
     return [
         *(
             prediction.symbol,
             prediction.meaning,
-            each.basis,
-            each.predicted / scale,
-            each.value and each.value / scale,
+            tested.basis,
+            tested.predicted / scale,
+            tested.value and tested.value / scale,
         ),
-        *(units.unit(prediction.dimension), each.ratio, each.lower_bound, each.governs),
+        *(units.unit(prediction.dimension), tested.ratio, tested.lower_bound, tested.governs),
         ", ".join(word for word, holds in remarks.items() if holds),
     ]
 
@@ -221,7 +234,7 @@ def tested(results: Results) -> Table:
         "Each prediction is set against the peak of its own signal; yield moments also against the yield "
         "point by crossing lines. A peak is a lower bound if the specimen had not lost strength."
     )
-    rows = (tested_row(each, units_of(results)) for each in results.analysis.tested)
+    rows = (tested_row(ratio, units_of(results)) for ratio in results.analysis.tested)
     return Table.of("tested", "Tested over predicted", TESTED_HEADINGS, rows, note)
 
 
@@ -236,14 +249,14 @@ def events(results: Results) -> Table:
         Heading("text", "What happened"),
     ]
     rows = []
-    logged = [each for each in results.origin.events if each.kind not in _ROUTINE]
-    for before, each in zip([None, *logged], logged, strict=False):
-        if each.kind != "paused" and not (each.kind == "resume" and before and before.kind == "paused"):
+    logged = [event for event in results.origin.events if event.kind not in _ROUTINE]
+    for before, event in zip([None, *logged], logged, strict=False):
+        if event.kind != "paused" and not (event.kind == "resume" and before and before.kind == "paused"):
             state: tuple[Any, ...] = (None, None, None)
-            if len(history) and each.time >= history[TIME][0]:
-                row = min(int(np.searchsorted(history[TIME], each.time)), len(history) - 1)
+            if len(history) and event.time >= history[TIME][0]:
+                row = min(int(np.searchsorted(history[TIME], event.time)), len(history) - 1)
                 state = (results.analysis.cycle_at(row) or None, history[x.name][row], history[y.name][row])
-            rows.append((float(each.time), *state, each.kind, each.text))
+            rows.append((float(event.time), *state, event.kind, event.text))
     return Table.of("events", "Observations and events", headings, rows)
 
 
@@ -260,20 +273,34 @@ def calibrations(results: Results) -> Table:
         "uncertainty": "Expanded uncertainty",
     }
     rows = []
-    for each in results.deriver.conversions if results.deriver else ():
+    for conversion in results.deriver.conversions if results.deriver else ():
         assert results.deriver is not None
-        signal = results.history.signals[results.deriver.signal_of[each.channel]]
-        per = "µε" if each.terms != (1.0, 0.0) else each.raw_unit
-        slope = each.coefficients[1] * si_factor(per) if len(each.coefficients) > 1 else 0.0
-        is_scaled = each.coefficients != (0.0, 1.0) or each.terms != (1.0, 0.0)
-        source = each.source if is_scaled or each.source != "plan" else "as recorded"
-        source += f", degree {len(each.coefficients) - 1}" * (len(each.coefficients) > 2)
-        source += ", simulated" * (bool(each.simulated) and "simulated" not in source)
-        values = [slope if is_scaled else None, *(each.calibrated_range or (None, None)), each.uncertainty]
+        signal = results.history.signals[results.deriver.signal_of[conversion.channel]]
+        per = "µε" if conversion.terms != (1.0, 0.0) else conversion.raw_unit
+        slope = conversion.coefficients[1] * si_factor(per) if len(conversion.coefficients) > 1 else 0.0
+        is_scaled = conversion.coefficients != (0.0, 1.0) or conversion.terms != (1.0, 0.0)
+        source = conversion.source if is_scaled or conversion.source != "plan" else "as recorded"
+        source += f", degree {len(conversion.coefficients) - 1}" * (len(conversion.coefficients) > 2)
+        source += ", simulated" * (bool(conversion.simulated) and "simulated" not in source)
+        values = [
+            slope if is_scaled else None,
+            *(conversion.calibrated_range or (None, None)),
+            conversion.uncertainty,
+        ]
         shown = [None if value is None else value / signal.scale for value in values]
-        rows.append((each.channel, source, each.raw_unit, signal.unit, shown[0], per * is_scaled, *shown[1:]))
+        rows.append(
+            (
+                conversion.channel,
+                source,
+                conversion.raw_unit,
+                signal.unit,
+                shown[0],
+                per * is_scaled,
+                *shown[1:],
+            )
+        )
     note = '"plan" is a sensitivity written in the plan, with no calibration record behind it.'
-    if results.deriver and any(each.uncertainty_to for each in results.deriver.conversions):
+    if results.deriver and any(conversion.uncertainty_to for conversion in results.deriver.conversions):
         note += " A bolt's uncertainty is extrapolated to its proof load."
     return Table.of("calibrations", "Calibrations used", mixed(labels), rows, note)
 
@@ -281,7 +308,7 @@ def calibrations(results: Results) -> Table:
 def all_tables(results: Results) -> list[Table]:
     """List the tables that have rows, and the cycles in any case."""
     makers = [tables.backbones, tables.idealised, tables.failures, tables.audit, events]
-    if results.recipe:
+    if results.settings:
         makers += [
             verdicts,
             findings,

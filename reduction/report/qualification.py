@@ -52,7 +52,7 @@ def _lack(settings: ReportSettings, key: str, folder: Path) -> str:
 def checklist(results: Results, settings: ReportSettings, plan_folder: Path) -> Table:
     from_record = {
         "observations": any(event.kind == "note" for event in results.origin.events),
-        "materials": bool(results.recipe and list(tested_values(results.recipe))),
+        "materials": bool(results.settings and list(tested_values(results.settings))),
     }
     measured_parts = (
         bool(results.analysis.peaks) and len(results.components) > 2

@@ -66,7 +66,7 @@ def write_parquet(table: Table, path: Path, simulated: bool) -> None:
     import pyarrow.parquet as pq
 
     columns = [pa.array(column) for column in zip(*table.rows, strict=True)]
-    columns = [each.cast(pa.float64()) if pa.types.is_null(each.type) else each for each in columns]
+    columns = [column.cast(pa.float64()) if pa.types.is_null(column.type) else column for column in columns]
     fields = [_field(h.key, c.type, h.label, h.unit) for h, c in zip(table.headings, columns, strict=True)]
     schema = pa.schema(fields, {"title": table.title, "simulated": str(simulated).lower()})
     pq.write_table(pa.table(columns, schema=schema), path)
@@ -87,13 +87,16 @@ def write_signals(
     import pyarrow.csv as pc
     import pyarrow.parquet as pq
 
-    titles = [(each if each.name in ("x", "y") else replace(each, label=each.name)).title for each in signals]
+    titles = [
+        (signal if signal.name in ("x", "y") else replace(signal, label=signal.name)).title
+        for signal in signals
+    ]
     # A reading holds about seven digits. A clock, or a column of unknown kind, may need more.
-    exact = [each.name in (TIME, "x", "y") or each.dimension in ("time", "other") for each in signals]
-    kinds = [pa.float64() if each else pa.float32() for each in exact]
+    exact = [signal.name in (TIME, "x", "y") or signal.dimension in ("time", "other") for signal in signals]
+    kinds = [pa.float64() if column else pa.float32() for column in exact]
     fields = [_field(t, kind, s.label, s.unit) for t, kind, s in zip(titles, kinds, signals, strict=True)]
     schema = pa.schema(fields, {"simulated": str(simulated).lower()})
-    scales, done = np.array([[each.scale] for each in signals]), 0
+    scales, done = np.array([[signal.scale] for signal in signals]), 0
     with ExitStack() as stack:
         packing = {"use_dictionary": False, "use_byte_stream_split": True, "compression": "zstd"}
         writers = [stack.enter_context(pq.ParquetWriter(stem.with_suffix(".parquet"), schema, **packing))]

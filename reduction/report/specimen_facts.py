@@ -8,7 +8,7 @@ from pydantic import BeforeValidator
 from daq.errors import InputError
 from daq.sections import Section
 from daq.units import UnitSystem, number_text
-from reduction.derive.deriver import Recipe
+from reduction.derive.deriver import ReductionSettings
 from reduction.model.members import Member
 
 _TRIED = ("ratio", "length", "area", "force", "moment", "stress")
@@ -24,7 +24,9 @@ def _validators(annotation: Any) -> Iterator[BeforeValidator]:
 def _dimension(section: Section, key: str, units: UnitSystem) -> str | None:
     """Find a key's dimension by the unit that its validator accepts."""
     field = type(section).model_fields[key]
-    for validator in [each for part in (*field.metadata, field.annotation) for each in _validators(part)]:
+    for validator in [
+        validator for part in (*field.metadata, field.annotation) for validator in _validators(part)
+    ]:
         for dimension in _TRIED:
             try:
                 validator.func(f"1 {units.unit(dimension)}")  # type: ignore[call-arg]
@@ -46,7 +48,7 @@ def _given(section: Section, units: UnitSystem) -> Iterator[str]:
 
 def _member(member: Member, units: UnitSystem) -> str:
     plates = (member.depth, member.flange_width, member.flange_thickness, member.web_thickness)
-    text = " × ".join(number_text(each / units.scale("length")) for each in plates)
+    text = " × ".join(number_text(plate / units.scale("length")) for plate in plates)
     text += f" {units.unit('length')} (d × bf × tf × tw)"
     if member.yield_stress and member.plastic_moment:
         text += f"; Fy {units.text(member.yield_stress, 'stress')}"
@@ -54,8 +56,8 @@ def _member(member: Member, units: UnitSystem) -> str:
     return text
 
 
-def tested_values(recipe: Recipe) -> Iterator[tuple[str, str]]:
-    specimen, units = recipe.specimen, recipe.units
+def tested_values(settings: ReductionSettings) -> Iterator[tuple[str, str]]:
+    specimen, units = settings.specimen, settings.units
     for name, member in (("Beam", specimen.beam), ("Column", specimen.column)):
         if member and (tested := "; ".join(_given(member.tested, units))):
             yield f"{name} coupons", tested
@@ -67,16 +69,16 @@ def tested_values(recipe: Recipe) -> Iterator[tuple[str, str]]:
         yield "Bolt tension tests", units.text(specimen.bolts.tested_strength, "force")
 
 
-def describe(recipe: Recipe) -> Iterator[tuple[str, str]]:
-    specimen, setup, units = recipe.specimen, recipe.setup, recipe.units
+def describe(settings: ReductionSettings) -> Iterator[tuple[str, str]]:
+    specimen, setup, units = settings.specimen, settings.setup, settings.units
     for name, member in (("Beam", specimen.beam), ("Column", specimen.column)):
         if member:
             yield name, _member(member, units)
             yield f"{name}, as measured", "; ".join(_given(member.measured, units))
     if bolts := specimen.bolts:
         least, proof = (
-            units.text(each, "force")
-            for each in (bolts.standard.minimum_pretension, bolts.standard.proof_load)
+            units.text(force, "force")
+            for force in (bolts.standard.minimum_pretension, bolts.standard.proof_load)
         )
         yield (
             "Bolts",
@@ -87,7 +89,7 @@ def describe(recipe: Recipe) -> Iterator[tuple[str, str]]:
         yield "Connection", "; ".join([specimen.connection.kind, *_given(specimen.connection, units)])
     if measured := getattr(specimen.connection, "measured", None):
         yield "Connection, as measured", "; ".join(_given(measured, units))
-    yield from tested_values(recipe)
+    yield from tested_values(settings)
     yield "Set-up", "; ".join([setup.kind, *_given(setup, units)])
     roles: dict[str, list[str]] = {}
     for key, role in setup.roles.bound().items():

@@ -53,22 +53,22 @@ def as_json(results: Results) -> dict[str, Any]:
             for cycle in results.cycles
         ],
     }
-    if results.recipe:
-        units = results.recipe.units
+    if results.settings:
+        units = results.settings.units
         content["units"] |= {name: units.unit(name) for name in ("force", "length", "moment", "angle")}
         content["acceptance"] = {
             verdict.name: {"passed": verdict.passed, "reason": verdict.reason, "cycle": verdict.cycle}
-            | {each.name: _shown(each.value, units, each.dimension) for each in verdict.evidence}
+            | {finding.name: _shown(finding.value, units, finding.dimension) for finding in verdict.evidence}
             for verdict in results.verdicts
         }
         content["findings"] = {
-            each.name: {
-                "value": _shown(each.value, units, each.dimension),
-                "unit": units.unit(each.dimension),
-                "lower_bound": each.lower_bound,
-                "note": each.note,
+            finding.name: {
+                "value": _shown(finding.value, units, finding.dimension),
+                "unit": units.unit(finding.dimension),
+                "lower_bound": finding.lower_bound,
+                "note": finding.note,
             }
-            for each in results.findings
+            for finding in results.findings
         }
         content["bolts"] = {
             name: {key: _shown(value, units, "force") for key, value in vars(bolt).items()}
@@ -118,14 +118,15 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
         | {"recognised": audit.scale is not None, "targets": tables.audit(results).records()},
         "repairs": list(results.origin.repairs),
     }
-    if results.recipe:
+    if results.settings:
         for row in plan_tables.bolts(results).records():
             content["bolts"][row.pop("bolt")] |= row
         content |= {
             "peaks": plan_tables.peaks(results).records(),
             "checks": plan_tables.checks(results).records(),
             "warnings": [
-                {"name": each.name, **vars(each), "affects": list(each.affects)} for each in analysis.warnings
+                {"name": warning.name, **vars(warning), "affects": list(warning.affects)}
+                for warning in analysis.warnings
             ],
             "tested": plan_tables.tested(results).records(),
         }
@@ -219,7 +220,7 @@ def _plan_lines(results: Results, units: UnitSystem) -> Iterator[str]:
         )
     if results.findings:
         yield ""
-        yield from (f"{each.label}: {finding_text(each, units)}" for each in results.findings)
+        yield from (f"{finding.label}: {finding_text(finding, units)}" for finding in results.findings)
     if results.verdicts:
         yield ""
         yield from (f"{verdict.name} {verdict.word}: {verdict.reason}" for verdict in results.verdicts)
@@ -236,12 +237,12 @@ def as_text(results: Results) -> str:
     if results.cycles:
         lines += ["", *_cycle_lines(results), ""]
         lines += [f"{label}: {text}" for label, text in wording.key_results(results)]
-    if results.recipe:
-        lines += _plan_lines(results, results.recipe.units)
+    if results.settings:
+        lines += _plan_lines(results, results.settings.units)
     remarks = [
-        *(f"Warning: {wording.warning_text(each)}" for each in results.analysis.warnings),
-        *(f"Repair: {each}" for each in origin.repairs),
-        *(f"Note: {each}" for each in wording.notes(results)),
+        *(f"Warning: {wording.warning_text(warning)}" for warning in results.analysis.warnings),
+        *(f"Repair: {repair}" for repair in origin.repairs),
+        *(f"Note: {note}" for note in wording.notes(results)),
     ]
     lines += ["", *remarks] if remarks else []
     return "\n".join(lines) + "\n"

@@ -80,9 +80,11 @@ def backbones(results: Results) -> Table:
         like(results.y, "y", results.y.label),
     ]
     rows = []
-    for name, each in results.analysis.backbones.items():
+    for name, backbone in results.analysis.backbones.items():
         x_sign, y_sign = signs(results, name)
-        rows += [(name, x_sign * x + 0.0, y_sign * y + 0.0) for x, y in zip(each.x, each.y, strict=True)]
+        rows += [
+            (name, x_sign * x + 0.0, y_sign * y + 0.0) for x, y in zip(backbone.x, backbone.y, strict=True)
+        ]
     return Table.of("backbones", "Backbones", headings, rows)
 
 
@@ -102,12 +104,12 @@ def idealised(results: Results) -> Table:
         Heading("remark", "Remark"),
     ]
     rows = []
-    for name, each in results.analysis.idealised.items():
+    for name, ideal in results.analysis.idealised.items():
         x_sign, y_sign = signs(results, name)
-        found = (each.peak, each.lines and each.lines.knee, each.eeep, each.ultimate)
+        found = (ideal.peak, ideal.lines and ideal.lines.knee, ideal.eeep, ideal.ultimate)
         values = [value for p in found for value in ((x_sign * p.x, y_sign * p.y) if p else (None, None))]
-        remark = "; ".join(dict.fromkeys(each.reasons.values()))
-        rows.append([name, each.stiffness, *values, each.ductility, not each.strength_fell, remark])
+        remark = "; ".join(dict.fromkeys(ideal.reasons.values()))
+        rows.append([name, ideal.stiffness, *values, ideal.ductility, not ideal.strength_fell, remark])
     return Table.of(
         "yield", "Stiffness, yield, ultimate point and ductility", headings, rows, axes_note(results)
     )
@@ -125,28 +127,28 @@ def failures(results: Results) -> Table:
     ]
     rows = (
         (
-            results.analysis.cycle_at(each.index),
-            history[TIME][each.index] if TIME in history else None,
-            history[x.name][each.index],
-            history[y.name][each.index],
-            None if each.declared else history[y.name][each.after],
-            each.declared,
+            results.analysis.cycle_at(failure.index),
+            history[TIME][failure.index] if TIME in history else None,
+            history[x.name][failure.index],
+            history[y.name][failure.index],
+            None if failure.declared else history[y.name][failure.after],
+            failure.declared,
         )
-        for each in results.analysis.failures
+        for failure in results.analysis.failures
     )
     return Table.of("failures", "Sudden losses of strength", headings, rows)
 
 
 def _target_unit(results: Results, dimension: str) -> tuple[str, float]:
-    found, recipe = results.analysis.audit, results.recipe
+    found, settings = results.analysis.audit, results.settings
     if found and found.scale:
         return "rad", 1.0
-    if recipe is None:
+    if settings is None:
         signal = results.y if dimension == "force" else results.x
         return signal.unit, si_factor(signal.unit)
-    if dimension == "length" and recipe.setup.arm:
-        return "rad", recipe.setup.arm
-    return recipe.units.unit(dimension), recipe.units.scale(dimension)
+    if dimension == "length" and settings.setup.arm:
+        return "rad", settings.setup.arm
+    return settings.units.unit(dimension), settings.units.scale(dimension)
 
 
 def audit(results: Results) -> Table:
@@ -160,8 +162,10 @@ def audit(results: Results) -> Table:
         percent("worst_miss", "Worst miss"),
     ]
     rows = []
-    for each in found.targets if found else ():
-        unit, scale = _target_unit(results, each.dimension)
-        rows.append((each.cycle, each.value / scale, unit, each.prescribed, each.achieved, each.worst_miss))
+    for target in found.targets if found else ():
+        unit, scale = _target_unit(results, target.dimension)
+        rows.append(
+            (target.cycle, target.value / scale, unit, target.prescribed, target.achieved, target.worst_miss)
+        )
     note = f"A peak is achieved if it is within {TOLERANCE:.0%} of its target. A negative miss falls short."
     return Table.of("audit", "Achieved against prescribed peaks", headings, rows, note)

@@ -21,18 +21,20 @@ def _point(point: Point, results: Results) -> str:
     return f"{amount(point.y, results.y)} at {amount(point.x, results.x)}"
 
 
-def _idealised(each: Idealised, results: Results) -> dict[str, str]:
-    heading, at_least = tables.stiffness("", "", results), "at least " * (not each.strength_fell)
-    stiffness = each.stiffness and f"{number_text(each.stiffness / heading.scale)} {heading.unit}".rstrip()
+def _idealised(ideal: Idealised, results: Results) -> dict[str, str]:
+    heading, at_least = tables.stiffness("", "", results), "at least " * (not ideal.strength_fell)
+    stiffness = ideal.stiffness and f"{number_text(ideal.stiffness / heading.scale)} {heading.unit}".rstrip()
     found = {
-        "Peak of the backbone": _point(each.peak, results),
-        "Elastic stiffness": stiffness or each.reasons["stiffness"],
-        "Yield by crossing lines": _point(each.lines.knee, results) if each.lines else each.reasons["lines"],
-        "Yield by EEEP": _point(each.eeep, results) if each.eeep else each.reasons["eeep"],
+        "Peak of the backbone": _point(ideal.peak, results),
+        "Elastic stiffness": stiffness or ideal.reasons["stiffness"],
+        "Yield by crossing lines": _point(ideal.lines.knee, results)
+        if ideal.lines
+        else ideal.reasons["lines"],
+        "Yield by EEEP": _point(ideal.eeep, results) if ideal.eeep else ideal.reasons["eeep"],
     }
-    if each.ductility:
-        found["Ultimate, at 80% of the peak"] = at_least + amount(each.ultimate.x, results.x)
-        found["Ductility"] = at_least + number_text(each.ductility, 3)
+    if ideal.ductility:
+        found["Ultimate, at 80% of the peak"] = at_least + amount(ideal.ultimate.x, results.x)
+        found["Ductility"] = at_least + number_text(ideal.ductility, 3)
     return found
 
 
@@ -40,9 +42,9 @@ def _backbone_results(results: Results) -> Iterator[tuple[str, str]]:
     analysis = results.analysis
     if not analysis.leading:
         yield "Backbone", "not computed: y does not follow x in either direction"
-    texts = {name: _idealised(each, results) for name, each in analysis.leading.items()}
-    for label in dict.fromkeys(label for each in texts.values() for label in each):
-        found = {name: each[label] for name, each in texts.items() if label in each}
+    texts = {name: _idealised(ideal, results) for name, ideal in analysis.leading.items()}
+    for label in dict.fromkeys(label for text in texts.values() for label in text):
+        found = {name: text[label] for name, text in texts.items() if label in text}
         if len(texts) > 1:
             yield label, "; ".join(f"{name} {text}" for name, text in found.items())
         else:
@@ -94,7 +96,7 @@ def key_results(results: Results) -> list[tuple[str, str]]:
                 failure_text(analysis.failures[0], results) + f"; {later} more later" * bool(later),
             )
         )
-        complete, energy = sum(each.complete for each in sound.cycles), sound.history.signals[ENERGY]
+        complete, energy = sum(cycle.complete for cycle in sound.cycles), sound.history.signals[ENERGY]
         found.append(
             (
                 "Up to that failure",

@@ -34,7 +34,7 @@ def _spike_height(values: Array, row: int) -> float:
     if before < _FLANK_ROWS or after + 1 >= len(values):
         return 0.0
     flanks = values[before - _FLANK_ROWS : before + 1], values[after : after + _FLANK_ROWS + 1]
-    usual = np.fmax.reduce(np.abs(np.concatenate([np.diff(each) for each in flanks])))
+    usual = np.fmax.reduce(np.abs(np.concatenate([np.diff(flank) for flank in flanks])))
     rise, fall = values[row] - values[before], values[row] - values[after]
     height = float(min(abs(rise), abs(fall)))
     return height if rise * fall > 0 and height > max(8 * usual, 0.05 * abs(values[row])) else 0.0
@@ -48,10 +48,14 @@ def _achieved(cycles: Sequence[Cycle], drift: Array, ratio: Array) -> list[_Achi
             lesser, weakest = float(min(drift[up], -drift[down])), float(min(ratio[up], -ratio[down]))
             if np.isfinite(drift[peaks]).all() and lesser > 0.1 * np.abs(drift[peaks]).max():
                 channels = {"drift": drift, "moment": ratio}.items()
-                spiked = (name for name, each in channels if any(_spike_height(each, row) for row in peaks))
+                spiked = (
+                    name for name, values in channels if any(_spike_height(values, row) for row in peaks)
+                )
                 found.append(_Achieved(cycle.number, lesser, weakest, peaks, next(spiked, "")))
-    if sum(bool(each.spike) for each in found) > max(len(found) / 2, 2):  # that is how it was sampled
-        return [replace(each, spike="") for each in found]
+    if sum(bool(candidate.spike) for candidate in found) > max(
+        len(found) / 2, 2
+    ):  # that is how it was sampled
+        return [replace(candidate, spike="") for candidate in found]
     return found
 
 
@@ -78,10 +82,10 @@ class _Context:
 
     def judge(self, name: str, angle: float, achieved: list[_Achieved]) -> Verdict:
         """Judge the cycles that have no spike at a peak; then withhold what cannot be believed."""
-        sound = [each for each in achieved if not each.spike]
+        sound = [candidate for candidate in achieved if not candidate.spike]
         verdict = self._weigh(name, angle, sound)
         reach = angle * (1 - self.options.tolerance)
-        spiked = [each for each in achieved if each.spike and each.drift >= reach]
+        spiked = [candidate for candidate in achieved if candidate.spike and candidate.drift >= reach]
         if spiked and not verdict.passed and (verdict.passed is None or self._may_pass(spiked)):
             reason = (
                 f"cycle {spiked[0].number} shows {spiked[0].drift:.4f} rad, but with a spike in the "
@@ -92,11 +96,14 @@ class _Context:
         return replace(verdict, passed=None, reason=doubt) if doubt else verdict
 
     def _may_pass(self, spiked: list[_Achieved]) -> bool:
-        return any(each.spike == "moment" or each.ratio >= self.options.strength_ratio for each in spiked)
+        return any(
+            candidate.spike == "moment" or candidate.ratio >= self.options.strength_ratio
+            for candidate in spiked
+        )
 
     def _doubt(self, cycles: list[_Achieved], verdict: Verdict) -> str | None:
         """Say why no real specimen could have given this evidence, if none could."""
-        furthest = max((each.drift for each in cycles), default=0.0)
+        furthest = max((cycle.drift for cycle in cycles), default=0.0)
         if furthest > _LARGEST_DRIFT:
             return f"cycles of {furthest:.3f} rad point to a wrong scale, unit or arm of the tip"
         swing = float(np.fmax.reduce(self.ratio) - np.fmin.reduce(self.ratio)) / 2
@@ -104,18 +111,22 @@ class _Context:
             return (
                 f"the moment never swung by more than {swing:.2g} Mp; the load is dead, or its unit is wrong"
             )
-        best = next((each for each in cycles if each.number == verdict.cycle), None)
+        best = next((cycle for cycle in cycles if cycle.number == verdict.cycle), None)
         if best and np.ptp(self.ratio[best.peaks]) == 0 and abs(best.ratio) > 0.1:
             return f"the moment is the same at both peaks of cycle {best.number}; the load is frozen"
         return None
 
     def _weigh(self, name: str, angle: float, achieved: list[_Achieved]) -> Verdict:
         needed = self.options.strength_ratio
-        far_enough = [each for each in achieved if each.drift >= angle * (1 - self.options.tolerance)]
-        strong_enough = [each for each in far_enough if each.ratio >= needed]
+        far_enough = [
+            candidate for candidate in achieved if candidate.drift >= angle * (1 - self.options.tolerance)
+        ]
+        strong_enough = [candidate for candidate in far_enough if candidate.ratio >= needed]
         passed: bool | None
         if far_enough:
-            best = strong_enough[0] if strong_enough else max(far_enough, key=lambda each: each.ratio)
+            best = (
+                strong_enough[0] if strong_enough else max(far_enough, key=lambda candidate: candidate.ratio)
+            )
             passed = bool(strong_enough)
             reason = (
                 f"cycle {best.number} reached {best.drift:.4f} rad both ways with {best.ratio:.3f} Mp"
@@ -124,13 +135,13 @@ class _Context:
             )
             if passed and best.ratio > 2:
                 passed, reason = None, f"{reason}; so large a moment points to a wrong scale, arm or section"
-            elif best.ratio < -_LEAST_RATIO and all(each.ratio < 0 for each in achieved):
+            elif best.ratio < -_LEAST_RATIO and all(candidate.ratio < 0 for candidate in achieved):
                 passed, reason = (
                     None,
                     "the moment opposes the drift in every cycle; check the signs of load and tip",
                 )
             return Verdict(name, passed, reason, self._evidence(angle, best), best.number)
-        furthest = max(achieved, key=lambda each: each.drift, default=None)
+        furthest = max(achieved, key=lambda candidate: candidate.drift, default=None)
         reason = f"no complete cycle reached {angle} rad both ways" + (
             f"; the largest, cycle {furthest.number}, reached {furthest.drift:.4f} rad" if furthest else ""
         )

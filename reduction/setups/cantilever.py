@@ -143,5 +143,5 @@ class Cantilever(Setup):
             at_peak(history, self.x, self.y, "rotation_at_peak", "Rotation at the peak"),
             *beside_prediction(rotation, specimen, "theta_contact"),
             *beside_prediction(moment, specimen, "M_contact"),
-            *(each for angle in self.angles for each in self._at_angle(history, angle)),
+            *(finding for angle in self.angles for finding in self._at_angle(history, angle)),
         ]

@@ -45,7 +45,11 @@ def predicted(specimen: Specimen) -> dict[str, float]:
         found = specimen.predictions()
     except InputError:
         return {}
-    return {each.symbol: each.value for each in found.values if each.value is not None} if found else {}
+    return (
+        {prediction.symbol: prediction.value for prediction in found.values if prediction.value is not None}
+        if found
+        else {}
+    )
 
 
 def beside_prediction(tested: Finding, specimen: Specimen, symbol: str) -> list[Finding]:

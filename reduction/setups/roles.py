@@ -79,7 +79,7 @@ class Roles(Section):
             if isinstance(value, Role):
                 found[key] = value
             elif isinstance(value, tuple):
-                found |= {f"{key}.{i}": each for i, each in enumerate(value, 1) if isinstance(each, Role)}
+                found |= {f"{key}.{i}": role for i, role in enumerate(value, 1) if isinstance(role, Role)}
         return found
 
     @property

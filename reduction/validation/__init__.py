@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from reduction.validation import coped, eight_bolt, extended, flush, readings, shear_plate
-from reduction.validation.check import Check
+from reduction.validation.check import PublishedCheck
 
 
 class Publication(NamedTuple):
     credit: str
-    checks: tuple[Callable[[], Iterable[Check]], ...]
+    checks: tuple[Callable[[], Iterable[PublishedCheck]], ...]
 
-    def run(self) -> list[Check]:
+    def run(self) -> list[PublishedCheck]:
         return [check for make in self.checks for check in make()]
 
 

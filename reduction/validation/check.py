@@ -16,7 +16,7 @@ STATUSES = (AGREES, APPROXIMATE, NOT_REPRODUCED, NOT_COMPUTABLE, DIFFERS)
 
 
 @dataclass(frozen=True)
-class Check:
+class PublishedCheck:
     """`computed` is SI. `printed` keeps the source's digits, in `unit`; half the last is always allowed."""
 
     case: str
@@ -80,4 +80,6 @@ def predict(connection: dict[str, Any], **members: dict[str, Any]) -> Prediction
 
 
 def values(found: Predictions) -> dict[str, float]:
-    return {each.symbol: each.value for each in found.values if each.value is not None}
+    return {
+        prediction.symbol: prediction.value for prediction in found.values if prediction.value is not None
+    }

@@ -6,7 +6,7 @@ from dataclasses import replace
 from daq.units import INCH, KSI
 from reduction.predictions.bolt_group import CRAWFORD_KULAK, BoltGroup
 from reduction.predictions.coped import crushing, tear_out
-from reduction.validation.check import Check, inches, predict, table, values
+from reduction.validation.check import PublishedCheck, inches, predict, table, values
 
 _EXAMPLE_COLUMNS = {
     "ultimate_shear_kip": ("V", "kip"),
@@ -63,24 +63,26 @@ def _values(row: dict[str, str]) -> dict[str, float]:
     return found | derived | areas | {"shear on BB": found["V2"] - found["V_tension"]}
 
 
-def worked_examples() -> Iterator[Check]:
+def worked_examples() -> Iterator[PublishedCheck]:
     for row in table("coped-worked-examples"):
         found, case = _values(row), row["case"]
         source = "Appendix C" if case == "18-13" else f"Example {case[0]}"
         for column, (symbol, unit) in _EXAMPLE_COLUMNS.items():
             if row[column]:
-                yield Check(
+                yield PublishedCheck(
                     case, symbol, found[symbol], row[column], unit, source, 0.02, headline=symbol == "V"
                 )
 
 
-def tests() -> Iterator[Check]:
+def tests() -> Iterator[PublishedCheck]:
     geometry = {row["test"]: row for row in table("coped-tests")}
     known = {name: _values(row) for name, row in geometry.items() if row["slotted"] == "0"}
     for row in table("coped-published-predictions"):
         name, (symbol, percent) = row["test"], _QUANTITIES[row["quantity"]]
         unit, source = row["unit"].strip("1"), row["source"].removeprefix("Wilson ")
-        check = Check(name, symbol, known.get(name, {}).get(symbol), row["value"], unit, source, percent)
+        check = PublishedCheck(
+            name, symbol, known.get(name, {}).get(symbol), row["value"], unit, source, percent
+        )
         uneven = geometry[name]["bolts_far_line"] not in ("0", geometry[name]["bolts_near_line"])
         if name not in known:
             if symbol == "V":  # one line stands for the test's whole column of values
@@ -94,7 +96,7 @@ def tests() -> Iterator[Check]:
             yield replace(check, headline=symbol == "V")
 
 
-def coefficients() -> Iterator[Check]:
+def coefficients() -> Iterator[PublishedCheck]:
     """The design tables, which keep the 3/4 in bolt's curve even for a 1 in bolt."""
     for row in table("coped-bolt-group-coefficients"):
         d, t, EH, EV, gauge, pitch, e = (
@@ -108,4 +110,4 @@ def coefficients() -> Iterator[Check]:
         C = group.strength(e, CRAWFORD_KULAK, caps).coefficient
         case = f"{lines} x {count} at {row['pitch_in']} in, e = {row['eccentricity_in']} in"
         source = " ".join(row["source"].split()[1:3])
-        yield Check(case, "C", C, row["coefficient"], "", source, allowance=0.015)
+        yield PublishedCheck(case, "C", C, row["coefficient"], "", source, allowance=0.015)

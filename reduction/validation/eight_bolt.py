@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from daq.units import INCH, KIP
 from reduction.predictions.eight_bolt_fits import FittedPlate
-from reduction.validation.check import Check, inches, predict, same, table, values
+from reduction.validation.check import PublishedCheck, inches, predict, same, table, values
 
 _BEAM = {
     "depth": "24 in",
@@ -23,7 +23,7 @@ def _example(moment: int) -> dict[str, float]:
     return values(predict(_KIND | sizes | {"M": f"{moment} kip*ft"}, beam=_BEAM))
 
 
-def design_example() -> Iterator[Check]:
+def design_example() -> Iterator[PublishedCheck]:
     found = _example(637)
     for moment, symbol, computed, printed, unit in (
         (637, "F", found["F"], "329.1", "kip"),
@@ -33,10 +33,12 @@ def design_example() -> Iterator[Check]:
         (637, "pe", found["pe"], "0.969", "in"),
         (637, "ge", found["ge"], "2.41", "in"),
     ):
-        yield Check(f"M = {moment} kip*ft", symbol, computed, printed, unit, "Sec. 5.3", headline=True)
+        yield PublishedCheck(
+            f"M = {moment} kip*ft", symbol, computed, printed, unit, "Sec. 5.3", headline=True
+        )
 
     plate, F, rounded = FittedPlate(**_PLATE, pe=0.969, ge=2.41), 329.1, "pe and ge rounded as printed"
-    step = Check("F = 329.1 kip", "", None, "", "in", "Secs. 5.3, 5.4", note=rounded, headline=True)
+    step = PublishedCheck("F = 329.1 kip", "", None, "", "in", "Secs. 5.3, 5.4", note=rounded, headline=True)
     larger, bolt = replace(step, case="F = 387.5 kip"), replace(step, unit="kip")
     own_exponent = replace(step, note="with the example's exponent, 0.570")
     contradicted = replace(step, conflict="Eq. 5.4.4 has the exponent 0.594; the example uses 0.570")
@@ -55,12 +57,12 @@ def design_example() -> Iterator[Check]:
         yield replace(check, quantity=symbol, computed=computed, printed=printed)
 
 
-def predicted_forces() -> Iterator[Check]:
+def predicted_forces() -> Iterator[PublishedCheck]:
     tests = {row["test"]: row for row in table("eight-bolt-tests")}
     conflict = "the table gives neither its welds (3/16 in here) nor its bolt strength"
     for row in table("eight-bolt-predicted-forces"):
         found = values(predict(_KIND | inches(tests[row["test"]], **same(" ".join(_PLATE)))))
         for column, symbol in _FORCES.items():
-            yield Check(
+            yield PublishedCheck(
                 row["test"], symbol, found[symbol], row[column], "kip", "Table 4.6", conflict=conflict
             )

@@ -11,7 +11,7 @@ from reduction.predictions import yield_lines
 from reduction.predictions.extended import prying_moment
 from reduction.predictions.prying import TeeStub
 from reduction.predictions.yield_lines import Layout
-from reduction.validation.check import Check, inches, predict, same, table, values
+from reduction.validation.check import PublishedCheck, inches, predict, same, table, values
 
 _SOURCES = {
     "chapter_6": "Chapter 6, tested materials",
@@ -108,7 +108,7 @@ def _sheet_prying(plate: Layout, size: dict[str, float], nominal: dict[str, floa
     return found | {"Mq_pretension_only": prying_moment(plate, [nominal["Tb"]] * 6)}
 
 
-def twelve_bolt() -> Iterator[Check]:
+def twelve_bolt() -> Iterator[PublishedCheck]:
     for row in sorted(table("twelve-bolt-published"), key=lambda row: list(_SOURCES).index(row["variant"])):
         variant, quantity = row["variant"], row["quantity"]
         conflict = ""
@@ -116,7 +116,7 @@ def twelve_bolt() -> Iterator[Check]:
             conflict = "the long form takes h4 = h2 - pb in error"
         elif quantity == "Y_actuator_flange":
             conflict = "a bolt pattern of the loading rig, not of the specimen"
-        yield Check(
+        yield PublishedCheck(
             row["specimen"],
             quantity,
             _variants(row["specimen"])[variant].get(quantity),
@@ -130,11 +130,13 @@ def twelve_bolt() -> Iterator[Check]:
         )
 
 
-def prequalified() -> Iterator[Check]:
+def prequalified() -> Iterator[PublishedCheck]:
     for row in table("twelve-bolt-aisc-examples"):
         size = [float(row[f"{key}_in"] or 0) * INCH for key in ("bp", "g", "pfo", "pfi", "de", "pb")]
         plate = Layout(tuple(float(h) * INCH for h in row["arms_for_Y_in"].split()), *size)
-        printed = Check(row["layout"], "Y", None, row["Y_in"], "in", row["example"], 0.03, headline=True)
+        printed = PublishedCheck(
+            row["layout"], "Y", None, row["Y_in"], "in", row["example"], 0.03, headline=True
+        )
         if row["layout"] == "4E":
             yield replace(printed, computed=yield_lines.four_bolt_unstiffened(plate))
         elif row["layout"] == "8ES":
@@ -150,7 +152,7 @@ def prequalified() -> Iterator[Check]:
             Mnp = 2 * Pt * sum(float(h) * INCH for h in row["arms_for_bolts_in"].split())
             phi = float(row["phi_on_Mnp"])
             quantity = "Mnp" if phi == 1 else f"{phi} Mnp"
-            yield Check(
+            yield PublishedCheck(
                 row["layout"],
                 quantity,
                 phi * Mnp,

@@ -6,7 +6,7 @@ from typing import Any
 
 from reduction.predictions.flush import FlushPlate
 from reduction.setups.specimen import Specimen
-from reduction.validation.check import Check, inches, predict, same, table, values
+from reduction.validation.check import PublishedCheck, inches, predict, same, table, values
 
 _KEYS = {"two_bolt": "", "four_bolt": "pb", "between": "pb ts", "outside": "pb ts ps"}
 # Column of the examples' table: symbol, unit and allowed per cent. The examples round w' and a.
@@ -59,7 +59,7 @@ def _example_values(row: dict[str, str]) -> dict[str, float]:
     return found | {"t11_substituted_once": once}
 
 
-def design_examples() -> Iterator[Check]:
+def design_examples() -> Iterator[PublishedCheck]:
     for row in table("flush-design-examples"):
         found, case = _example_values(row), f"Example {row['example']}, Type {row['construction']}"
         for column, (symbol, unit, percent) in _EXAMPLE_COLUMNS.items():
@@ -69,7 +69,7 @@ def design_examples() -> Iterator[Check]:
             elif case == "Example 4, Type I" and symbol == "db_required":
                 conflict = "the value printed is that of Example 2's thicker plate"
             if row[column]:
-                check = Check(case, symbol, found[symbol], row[column], unit, "Sec. 5.2", percent)
+                check = PublishedCheck(case, symbol, found[symbol], row[column], unit, "Sec. 5.2", percent)
                 headline = row["construction"] == "III" and symbol in (
                     "tp_required",
                     "Mu",
@@ -79,12 +79,12 @@ def design_examples() -> Iterator[Check]:
                 yield replace(check, conflict=conflict, headline=headline)
 
 
-def specimens() -> Iterator[Check]:
+def specimens() -> Iterator[PublishedCheck]:
     geometry = {row["test"]: row for row in table("flush-specimens")}
     thick = {row["test"]: row["M_th_kipft"] for row in table("flush-bolt-moments")}
     for row in table("flush-strength"):
         name = row["test"]
-        strength = Check(name, "Mu", None, row["M_pred_kipft"], "kip*ft", row["source_table"], 0.1)
+        strength = PublishedCheck(name, "Mu", None, row["M_pred_kipft"], "kip*ft", row["source_table"], 0.1)
         if name not in geometry:
             yield replace(strength, conflict="its geometry and coupons are missing from the copy consulted")
             continue
@@ -93,13 +93,17 @@ def specimens() -> Iterator[Check]:
         note, conflict = "pb = 3 in is fitted", _CONFLICTS.get(name, "")
         yield replace(strength, computed=found["Mu"], note=note, conflict=conflict, headline=True)
         conflict = "the table's M_th is not the moment at t1 = tp; it lies near M_pretension"
-        yield Check(name, "M_thick", found["M_thick"], thick[name], "kip*ft", "Table 3.1", conflict=conflict)
+        yield PublishedCheck(
+            name, "M_thick", found["M_thick"], thick[name], "kip*ft", "Table 3.1", conflict=conflict
+        )
 
 
-def comparison() -> Iterator[Check]:
+def comparison() -> Iterator[PublishedCheck]:
     for row in table("flush-comparison"):
         sizes = {key.removeprefix("inferred_").replace("_outside", ""): cell for key, cell in row.items()}
         for config in _KEYS:
             Mu = predict(**_specimen(sizes, config))["Mu"].value
             printed, note = row[f"M_{config}_kipft"], "the geometry is fitted"
-            yield Check(f"{row['case']} {config}", "Mu", Mu, printed, "kip*ft", "Table 2.8", 0.3, note)
+            yield PublishedCheck(
+                f"{row['case']} {config}", "Mu", Mu, printed, "kip*ft", "Table 2.8", 0.3, note
+            )

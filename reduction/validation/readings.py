@@ -6,13 +6,13 @@ import numpy as np
 
 from calibration.conversion import Conversion
 from daq.units import UnitSystem
-from reduction.derive.deriver import Deriver, Recipe
+from reduction.derive.deriver import Deriver, ReductionSettings
 from reduction.setups.cantilever import Cantilever
 from reduction.setups.specimen import Specimen
-from reduction.validation.check import Check, table
+from reduction.validation.check import PublishedCheck, table
 
 
-def moments() -> Iterator[Check]:
+def moments() -> Iterator[PublishedCheck]:
     columns = [
         Conversion(channel="load_kip", raw_unit="kip", dimension="force"),
         Conversion(channel="rotation_rad", raw_unit="rad", dimension="angle"),
@@ -22,13 +22,13 @@ def moments() -> Iterator[Check]:
         rows = [row for row in readings if row["test"] == test["test"]]
         keys = {"kind": "cantilever", "load_arm": f"{test['lever_arm_in']} in", "roles": roles}
         deriver = Deriver(
-            Recipe(UnitSystem("US"), Specimen(), Cantilever.model_validate(keys)), columns, None
+            ReductionSettings(UnitSystem("US"), Specimen(), Cantilever.model_validate(keys)), columns, None
         )
         raw = np.array([[float(row[column.channel]) for row in rows] for column in columns])
         reduced = deriver(np.full(len(rows), np.nan), raw)[deriver.row_of["moment"]]
         for number, (row, moment) in enumerate(zip(rows, reduced.tolist(), strict=True), 1):
             corrected = (test["test"], number) == ("E-3", 5)
-            yield Check(
+            yield PublishedCheck(
                 f"{test['test']} reading {number}",
                 "M reduced",
                 moment,

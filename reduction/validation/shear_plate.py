@@ -7,7 +7,7 @@ from functools import cache
 from daq.units import INCH
 from reduction.predictions.shear_plate import ShearEndPlate, StripModel
 from reduction.setups.specimen import Specimen
-from reduction.validation.check import Check, inches, table
+from reduction.validation.check import PublishedCheck, inches, table
 
 UNDERSIDE = 24.5 * INCH  # fitted: the drawings are lost
 
@@ -29,15 +29,15 @@ def model(test: str) -> StripModel:
     return specimen.connection.model(specimen.beam)
 
 
-def contact() -> Iterator[Check]:
+def contact() -> Iterator[PublishedCheck]:
     for row in table("shear-end-plate-contact"):
         name, strips = row["test"], model(row["test"])
         theta, note = strips.contact_rotation(UNDERSIDE), "underside = 24.5 in is fitted"
-        rotation = Check(
+        rotation = PublishedCheck(
             name, "theta_contact", theta, row["predicted_rotation_rad"], "rad", "Table 4.1", 5, note
         )
         yield replace(rotation, headline=True)
-        yield Check(
+        yield PublishedCheck(
             name,
             "M_contact",
             strips.moment(theta),
@@ -50,19 +50,21 @@ def contact() -> Iterator[Check]:
         )
 
 
-def curves() -> Iterator[Check]:
+def curves() -> Iterator[PublishedCheck]:
     for row in table("shear-end-plate-readings"):
         if printed := row["theory_moment_kip_in"]:
             theta = float(row["rotation_rad"])
             moment, case = model(row["test"]).moment(theta), f"{row['test']} at {theta:g} rad"
-            yield Check(case, "M", moment, printed, "kip*in", "Tables 3.2-3.9", 15 if theta >= 0.01 else 28)
+            yield PublishedCheck(
+                case, "M", moment, printed, "kip*in", "Tables 3.2-3.9", 15 if theta >= 0.01 else 28
+            )
 
 
-def design_example() -> Iterator[Check]:
+def design_example() -> Iterator[PublishedCheck]:
     conflict = "the thesis gives no equation for its beam lines, and the elastic one does not return these"
     for quantity, unit, both in (
         ("end rotation", "rad", "0.0064 0.0086"),
         ("zero moment at", "in", "2.7 0.8"),
     ):
         for printed in both.split():
-            yield Check("54 ft span", quantity, None, printed, unit, "Sec. 4.4.5", conflict=conflict)
+            yield PublishedCheck("54 ft span", quantity, None, printed, unit, "Sec. 4.4.5", conflict=conflict)

@@ -28,8 +28,8 @@ class _Shunted(Inputs, Protocol):
 def _open_real(plan: Plan, on_failure: ExitStack) -> tuple[_Shunted, GaugeSource | None]:
     from daq.drivers.ni.inputs import open_inputs
 
-    analog = {name: each for name, each in plan.channels.items() if isinstance(each, AnalogChannel)}
-    serial = {name: each for name, each in plan.channels.items() if isinstance(each, SerialChannel)}
+    analog = {name: channel for name, channel in plan.channels.items() if isinstance(channel, AnalogChannel)}
+    serial = {name: channel for name, channel in plan.channels.items() if isinstance(channel, SerialChannel)}
     inputs = open_inputs(analog, plan.acquisition)
     on_failure.callback(inputs.close)
     if not serial:
@@ -46,14 +46,15 @@ class Feed:
 
     def __init__(self, bench: Bench, conversions: Mapping[str, Conversion]) -> None:
         channels, acquisition = {name: bench.channel(name) for name in conversions}, bench.plan.acquisition
-        if typed := [name for name, each in channels.items() if each.kind == "hand"]:
+        if typed := [name for name, channel in channels.items() if channel.kind == "hand"]:
             raise InputError(f"{typed[0]} is read by hand, so it cannot be read live; type its values")
         plan, serial = replace(bench.plan, channels=channels), None
         self.virtual: VirtualBench | None = None
         with ExitStack() as on_failure:
             if bench.simulate:
                 self.sensors = {
-                    name: true_sensor(bench.plan, each, on_bench=True) for name, each in conversions.items()
+                    name: true_sensor(bench.plan, conversion, on_bench=True)
+                    for name, conversion in conversions.items()
                 }
                 self.inputs: _Shunted = VirtualBench(
                     list(self.sensors.values()),
@@ -70,7 +71,7 @@ class Feed:
             on_failure.pop_all()
         self._count, self._since = len(channels), 0.0
         self._gauge_rows = [
-            row for row, each in enumerate(channels.values()) if isinstance(each, GaugeChannel)
+            row for row, channel in enumerate(channels.values()) if isinstance(channel, GaugeChannel)
         ]
 
     @property

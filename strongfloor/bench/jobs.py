@@ -69,7 +69,9 @@ class Bench:
     def strain_channels(self, names: Sequence[str] = ()) -> dict[str, StrainChannel]:
         """Give the channels named, or else all strain channels."""
         chosen = {name: self.channel(name) for name in names} or self.plan.channels
-        strain = {name: each for name, each in chosen.items() if isinstance(each, StrainChannel)}
+        strain = {
+            name: conversion for name, conversion in chosen.items() if isinstance(conversion, StrainChannel)
+        }
         if others := [name for name in names if name not in strain]:
             raise InputError(f"{self.plan.path}: {others[0]} is not a strain channel")
         if not strain:

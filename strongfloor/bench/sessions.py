@@ -175,8 +175,8 @@ class StrainSession(Session):
         self._shunted = False
         if self.feed.virtual:
             self.feed.virtual.shunts = {
-                name: (settings.expected(each) or 0.0) / self._true_gain(name)
-                for name, each in channels.items()
+                name: (settings.expected(channel) or 0.0) / self._true_gain(name)
+                for name, channel in channels.items()
             }
             for name, sensor in self.feed.sensors.items():
                 self.feed.virtual.move(name, -sensor.rest)
@@ -230,8 +230,12 @@ def pretension_procedure(
 ) -> PretensionProcedure:
     """Go on from the bench log's last tightening, if it has one."""
     conversions, bolt = gauged_bolts(bench), bench.bolt()
-    logged = (each.entry for each in entries_in(bench.log, Tightening))
-    earlier = [each for each in logged if each.simulated == simulated and each.bolts.keys() & conversions]
+    logged = (tightening.entry for tightening in entries_in(bench.log, Tightening))
+    earlier = [
+        tightening
+        for tightening in logged
+        if tightening.simulated == simulated and tightening.bolts.keys() & conversions
+    ]
     channels = {name: bench.channel(name) for name in conversions}
     return PretensionProcedure(
         channels,

@@ -12,7 +12,7 @@ from daq.runfolder import layout, segments
 from daq.runfolder.events import Event, read_events
 from reduction.derive.deriver import Deriver
 from reduction.derive.sources import deriver_for_run
-from reduction.derive.thinned_history import Digest
+from reduction.derive.thinned_history import ThinnedHistory
 from reduction.model.signals import History
 from reduction.pipeline import Origin, Results, evaluate
 from strongfloor.link.client import Client, Update
@@ -38,9 +38,9 @@ class Feed:
         self._client = client or Client(folder)
 
     def _begin(self) -> None:
-        recipe = self.plan.recipe()
-        self.deriver: Deriver = deriver_for_run(recipe, self._conversions, self.events)
-        self._digest = Digest(self.deriver.signals, recipe.setup.x, recipe.setup.y)
+        settings = self.plan.reduction_settings()
+        self.deriver: Deriver = deriver_for_run(settings, self._conversions, self.events)
+        self._thinned = ThinnedHistory(self.deriver.signals, settings.setup.x, settings.setup.y)
         self._next = max(
             (event.sample for event in self.events if event.kind in ("zero", "start")), default=0
         )
@@ -120,17 +120,17 @@ class Feed:
             raw = values[: len(self._conversions), first:].astype(np.float64)
             self._next, self.raw = int(numbers[-1]) + 1, raw[:, -1].copy()
             signals = self.deriver(numbers[first:] / self.manifest.rate, raw)
-            self._digest.add(signals)
+            self._thinned.add(signals)
             yield signals
 
     def history(self) -> History:
         """View the rows kept so far. Its arrays are good until the next `poll`."""
-        return self._digest.history()
+        return self._thinned.history()
 
     def results(self) -> Results:
         """Give the cycles, verdicts and bolt forces so far, over `history`."""
-        origin = Origin(self.manifest.name, self._digest.rows, self.manifest.simulated, events=self.events)
-        setup = self.deriver.recipe.setup
+        origin = Origin(self.manifest.name, self._thinned.rows, self.manifest.simulated, events=self.events)
+        setup = self.deriver.settings.setup
         return evaluate(origin, self.history(), setup.x, setup.y, self.deriver)
 
     def close(self) -> None:

@@ -56,7 +56,7 @@ def _predicted(plan: Plan, symbol: str, dimension: str) -> float:
     predictions = plan.predictions()
     if predictions is None:
         raise InputError("a limit from a prediction needs [specimen.connection]")
-    known = {each.symbol: each for each in predictions.values}
+    known = {prediction.symbol: prediction for prediction in predictions.values}
     if symbol not in known:
         raise InputError(f'there is no prediction "{symbol}"' + suggest(symbol, known))
     value = known[symbol].value

@@ -38,7 +38,11 @@ def cross_check(
         resolved = resolve(plan.channels, plan.calibration, plan.path.parent)
     except InputError as error:
         return [*problems, Problem("calibration", str(error))], []
-    scaled = {name: each for name, each in resolved.conversions.items() if name not in resolved.uncalibrated}
+    scaled = {
+        name: conversion
+        for name, conversion in resolved.conversions.items()
+        if name not in resolved.uncalibrated
+    }
     warnings = [*resolved.warnings, *_bolts_without_zero(plan, resolved.conversions)]
     problems += [*_names(listed), *_shared_inputs(plan), *_dimensions(plan, scaled)]
     if plan.protocol and "setup" not in unusable:
@@ -56,7 +60,7 @@ def cross_check(
             problems.append(Problem("protocol", str(error)))
     if plan.setup and listed and not problems and not unusable and len(listed) == len(scaled):
         try:
-            deriver = Deriver(plan.recipe(), list(resolved.conversions.values()), None)
+            deriver = Deriver(plan.reduction_settings(), list(resolved.conversions.values()), None)
             problems += signal_bounds(plan, deriver)[1]
         except InputError as error:
             problems.append(Problem("reduction", str(error)))

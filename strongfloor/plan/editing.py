@@ -77,7 +77,7 @@ def _inline(keys: Mapping[str, Any]) -> Any:
 def _put(channels: Any, name: str, keys: Mapping[str, Any]) -> None:
     """Write a channel as its neighbours are written: on one line, or as a table of its own."""
     in_tables = any(
-        isinstance(each, AbstractTable) and not isinstance(each, InlineTable) for each in channels.values()
+        isinstance(item, AbstractTable) and not isinstance(item, InlineTable) for item in channels.values()
     )
     channels[name] = dict(keys) if in_tables and name not in channels else _inline(keys)
 
@@ -110,9 +110,9 @@ def with_channel(text: str, name: str, keys: Mapping[str, Any]) -> str:
 
 def _uses(value: Any, key: str = "") -> list[Any]:
     if isinstance(value, dict):
-        return [use for name, each in value.items() for use in _uses(each, f"{key}.{name}".lstrip("."))]
+        return [use for name, item in value.items() for use in _uses(item, f"{key}.{name}".lstrip("."))]
     if isinstance(value, list):
-        return [use for each in value for use in _uses(each, key)]
+        return [use for item in value for use in _uses(item, key)]
     return [value] if _USES.fullmatch(key) else []
 
 

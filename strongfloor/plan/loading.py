@@ -107,11 +107,13 @@ def parse_plan(text: str, path: Path, stored: bool = False) -> Checked:
         name: _validate(_CHANNEL, keys, ("channels", name), context, problems)
         for name, keys in listed.items()
     }
-    plan = Plan(path, text, channels={name: each for name, each in channels.items() if each}, **parts)
+    plan = Plan(
+        path, text, channels={name: channel for name, channel in channels.items() if channel}, **parts
+    )
     more, warnings = cross_check(plan, unusable, list(listed), stored)
     blamed = [problem.key for problem in problems]
-    problems += [each for each in more if not any(key.startswith(each.key) for key in blamed)]
-    problems.sort(key=lambda each: known.index(top) if (top := each.key.split(".")[0]) in known else -1)
+    problems += [problem for problem in more if not any(key.startswith(problem.key) for key in blamed)]
+    problems.sort(key=lambda problem: known.index(top) if (top := problem.key.split(".")[0]) in known else -1)
     return Checked(None if problems else plan, problems, warnings)
 
 

@@ -16,7 +16,7 @@ from daq.units import UnitSystem
 from protocols.legs import Leg
 from protocols.safety.limits import Limits
 from protocols.sequences.base import Protocol
-from reduction.derive.deriver import Recipe
+from reduction.derive.deriver import ReductionSettings
 from reduction.model.options import Acceptance, ReductionOptions
 from reduction.predictions.base import Predictions
 from reduction.report.settings import ReportSettings
@@ -68,12 +68,12 @@ class Plan:
     def arm(self) -> float | None:
         return self.setup.arm if self.setup else None
 
-    def recipe(self) -> Recipe:
+    def reduction_settings(self) -> ReductionSettings:
         if self.setup is None:
             raise InputError(
                 f"{self.path}: setup: is missing; reduction needs to know which channel is which"
             )
-        return Recipe(
+        return ReductionSettings(
             self.units,
             self.specimen,
             self.setup,

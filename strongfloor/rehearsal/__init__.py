@@ -27,10 +27,12 @@ def with_bolt_zeros(plan: Plan, conversions: Mapping[str, Conversion]) -> dict[s
     """Give each virtual bolt that lacks one the zero that a lab would have read before tightening it."""
     bolts = plan.setup.roles.gauged_bolts if plan.setup else ()
     return {
-        name: each.model_copy(update={"null": 0.1 if each.null is None else each.null, "keeps_zero": True})
-        if name in bolts and not each.keeps_zero and each.pretension is None
-        else each
-        for name, each in conversions.items()
+        name: conversion.model_copy(
+            update={"null": 0.1 if conversion.null is None else conversion.null, "keeps_zero": True}
+        )
+        if name in bolts and not conversion.keeps_zero and conversion.pretension is None
+        else conversion
+        for name, conversion in conversions.items()
     }
 
 

@@ -56,11 +56,11 @@ class RealRig(Rig):
 
 
 def _analog(plan: Plan) -> dict[str, AnalogChannel]:
-    return {name: each for name, each in plan.channels.items() if isinstance(each, AnalogChannel)}
+    return {name: channel for name, channel in plan.channels.items() if isinstance(channel, AnalogChannel)}
 
 
 def _serial(plan: Plan) -> dict[str, SerialChannel]:
-    return {name: each for name, each in plan.channels.items() if isinstance(each, SerialChannel)}
+    return {name: channel for name, channel in plan.channels.items() if isinstance(channel, SerialChannel)}
 
 
 def wiring_problems(plan: Plan) -> Iterator[Problem]:
@@ -145,7 +145,7 @@ def try_hardware(plan: Plan) -> Trial:
         heard, troubles = _hear_gauges(plan, rig)
     channels = []
     for (name, channel), raw in zip(
-        plan.channels.items(), np.hstack([each.values for each in blocks]), strict=False
+        plan.channels.items(), np.hstack([block.values for block in blocks]), strict=False
     ):
         if not isinstance(channel, HandChannel):
             read = np.array([heard[name]]) if name in heard else raw.astype(np.float64)
@@ -154,9 +154,9 @@ def try_hardware(plan: Plan) -> Trial:
             health = "ok" if health == "dead" and name in plan.actuator.command_channels else health
             channels.append(ChannelTrial(name, float(read[-1]), channel.raw_unit, health))
     warnings = list(_doubts(plan, rig.inputs)) + [
-        Problem(f"channels.{each.name}", troubles.get(each.name, each.health))
-        for each in channels
-        if each.health != "ok" or each.name in troubles
+        Problem(f"channels.{channel.name}", troubles.get(channel.name, channel.health))
+        for channel in channels
+        if channel.health != "ok" or channel.name in troubles
     ]
     inputs = rig.inputs
     return Trial(inputs.simulated, inputs.rate, inputs.device_rate, inputs.delay, channels, warnings)

@@ -50,9 +50,11 @@ class Rig:
         self.inputs, self.outputs, self.serial = inputs, outputs, serial
         self.camera: Camera | None = outputs
         self.columns, self.next_sample = recorded_columns(plan), 0
-        gauged = {name: each for name, each in plan.channels.items() if isinstance(each, GaugeChannel)}
+        gauged = {
+            name: channel for name, channel in plan.channels.items() if isinstance(channel, GaugeChannel)
+        }
         self.gauges = Gauges(gauged)
-        self.hand_read = [name for name, each in gauged.items() if isinstance(each, HandChannel)]
+        self.hand_read = [name for name, gauge in gauged.items() if isinstance(gauge, HandChannel)]
         names = [column.name for column in self.columns]
         self._input_rows = [names.index(name) for name in inputs.names]
         self._gauge_rows = [names.index(name) for name in [*gauged, *map(age_column, gauged)]]

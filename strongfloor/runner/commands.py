@@ -10,8 +10,8 @@ from daq.errors import DeviceError, InputError, suggest
 from daq.units import INCH
 from protocols.control.controller import Phase
 from protocols.safety.monitors import Violation
-from strongfloor.runner.polarity import SignProof
-from strongfloor.runner.preflight import Check, standing_checks
+from strongfloor.runner.polarity import PolarityCheck
+from strongfloor.runner.preflight import PreflightCheck, standing_checks
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import Stage
 
@@ -52,25 +52,25 @@ def preflight(runner: Runner) -> None:
         runner.log("preflight", "failed: " + "; ".join(check.text for check in failed), passed=False)
         return
     measuring.supervisor.ease()
-    runner.stage, runner.proof = Stage.PROVING, SignProof(plan, legs, runner.now, runner.block_seconds)
+    runner.stage, runner.proof = Stage.PROVING, PolarityCheck(plan, legs, runner.now, runner.block_seconds)
     runner.log("preflight", "making a small move to prove the signs")
 
 
-def _start_output(runner: Runner) -> Check:
+def _start_output(runner: Runner) -> PreflightCheck:
     guard = runner.guard
     if guard is None:
-        return Check("Command", False, "the rig has no command output")
+        return PreflightCheck("Command", False, "the rig has no command output")
     if doubt := runner.measuring.read_back_doubt(runner.now):
         runner.raise_alarm(Violation("read-back", "hold", doubt))
-        return Check("Command", False, doubt)
+        return PreflightCheck("Command", False, doubt)
     try:
         if guard.commands is None:
             guard.start(runner.measuring.measured_commands() or runner.rig.resting_commands)
     except (CommandRefused, DeviceError) as error:
-        return Check("Command", False, str(error))
+        return PreflightCheck("Command", False, str(error))
     runner.measuring.supervisor.take_up_command()
     at = " and ".join(runner.plan.units.text(command, "length") for command in guard.commands or ())
-    return Check("Command", True, f"taken up without a step, at {at}")
+    return PreflightCheck("Command", True, f"taken up without a step, at {at}")
 
 
 def arm(runner: Runner) -> None:

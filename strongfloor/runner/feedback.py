@@ -32,7 +32,7 @@ class FeedbackReader:
                 (name, deriver.row_of[deriver.signal_of[name]], math.copysign(1, w)) for name, w in weights
             ]
 
-        setup, actuator = deriver.recipe.setup, plan.actuator
+        setup, actuator = deriver.settings.setup, plan.actuator
         sensors = setup.displacement_role.weights if setup.displacement_role else ()
         if any(isinstance(plan.channels[name], HandChannel) for name, _ in sensors):
             sensors = ()

@@ -14,12 +14,12 @@ from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import Gap
 from daq.runfolder.recorder import Recorder
 from reduction.derive.deriver import Deriver
-from reduction.derive.thinned_history import Digest
+from reduction.derive.thinned_history import ThinnedHistory
 from reduction.pipeline import Origin, Results, evaluate
 from strongfloor.rig.rig import Block
 from strongfloor.runner.recent import RecentSamples
 
-_ROWS_AT_A_TIME = 256  # the digest costs about the same for one row as for this many
+_ROWS_AT_A_TIME = 256  # thinning costs about the same for one row as for this many
 
 
 def wall_clock() -> str:
@@ -27,13 +27,13 @@ def wall_clock() -> str:
 
 
 @dataclass(frozen=True)
-class Earlier:
+class ResumeState:
     """What a resumed run takes over from its folder."""
 
     events: Sequence[Event] = ()
     rows: int = 0
     notes: Sequence[str] = ()
-    digest: Digest | None = None
+    thinned: ThinnedHistory | None = None
 
 
 class Journal:
@@ -42,7 +42,7 @@ class Journal:
         recorder: Recorder,
         manifest: Manifest,
         conversions: Sequence[Conversion],
-        earlier: Earlier,
+        earlier: ResumeState,
         keep: int,
     ) -> None:
         """`keep` is how many recent rows must stay at hand."""
@@ -50,7 +50,7 @@ class Journal:
         self.events, self.rows, self.notes = list(earlier.events), earlier.rows, list(earlier.notes)
         self.recent = RecentSamples(len(manifest.columns), keep)
         self.next_sample = self.stored_until = 0
-        self._digest = earlier.digest
+        self._thinned = earlier.thinned
         self._pending: list[Array] = []
         self._pending_rows = 0
 
@@ -84,27 +84,27 @@ class Journal:
 
     def restart_reduction(self, deriver: Deriver) -> None:
         """Reduce from the next row on, as `reduce` does from the start of the protocol."""
-        self._digest = Digest(deriver.signals, deriver.recipe.setup.x, deriver.recipe.setup.y)
+        self._thinned = ThinnedHistory(deriver.signals, deriver.settings.setup.x, deriver.settings.setup.y)
         self._pending, self._pending_rows = [], 0
 
     def reduce(self, signals: Array) -> None:
-        if self._digest:
+        if self._thinned:
             self._pending.append(signals)
             self._pending_rows += signals.shape[1]
             if self._pending_rows >= _ROWS_AT_A_TIME:
-                self._flush(self._digest)
+                self._flush(self._thinned)
 
-    def _flush(self, digest: Digest) -> None:
+    def _flush(self, thinned: ThinnedHistory) -> None:
         if self._pending:
-            digest.add(np.concatenate(self._pending, axis=1))
+            thinned.add(np.concatenate(self._pending, axis=1))
             self._pending, self._pending_rows = [], 0
 
     def results(self, deriver: Deriver) -> Results | None:
         """Give the live results so far; None if the protocol has not started."""
-        if self._digest is None:
+        if self._thinned is None:
             return None
-        self._flush(self._digest)
+        self._flush(self._thinned)
         origin = Origin(self.manifest.name, self.rows, self.manifest.simulated, self.notes, self.events)
         return evaluate(
-            origin, self._digest.history(), deriver.recipe.setup.x, deriver.recipe.setup.y, deriver
+            origin, self._thinned.history(), deriver.settings.setup.x, deriver.settings.setup.y, deriver
         )

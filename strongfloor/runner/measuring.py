@@ -35,7 +35,7 @@ class Measuring:
         self.retired = {
             event.data["channel"]: event.time for event in journal.events if event.kind == "retire"
         }
-        self._unzeroed = Deriver(plan.recipe(), journal.conversions, None)
+        self._unzeroed = Deriver(plan.reduction_settings(), journal.conversions, None)
         self._zeros: Mapping[str, float | None] | None = None
         self.load_noise = 0.0
         if zero := journal.last("zero"):
@@ -48,7 +48,7 @@ class Measuring:
         self._health_at = -np.inf
 
     def _build(self) -> None:
-        self.deriver = Deriver(self._plan.recipe(), self._journal.conversions, self._zeros)
+        self.deriver = Deriver(self._plan.reduction_settings(), self._journal.conversions, self._zeros)
         self.reader = FeedbackReader(self._plan, self.deriver)
         furthest = max(
             (

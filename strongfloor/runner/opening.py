@@ -25,13 +25,13 @@ from strongfloor.plan.stored import self_contained_text, stored_plan
 from strongfloor.rehearsal import with_bolt_zeros
 from strongfloor.rig.hardware import open_real_rig
 from strongfloor.rig.rig import open_virtual_rig, recorded_columns
-from strongfloor.runner.journal import Earlier, Journal, wall_clock
+from strongfloor.runner.journal import Journal, ResumeState, wall_clock
 from strongfloor.runner.measuring import zero_rows
 from strongfloor.runner.session import Runner
 
 
 def _check_runnable(plan: Plan) -> None:
-    plan.recipe()
+    plan.reduction_settings()
     plan.legs()
     if not plan.channels:
         raise InputError(
@@ -64,7 +64,7 @@ def new_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 1.0)
         recorder = Recorder(folder, manifest)
         on_failure.callback(recorder.close)
         runner = Runner(
-            plan, rig, Journal(recorder, manifest, used, Earlier(), zero_rows(plan, manifest.rate))
+            plan, rig, Journal(recorder, manifest, used, ResumeState(), zero_rows(plan, manifest.rate))
         )
         runner.log("begin", "simulated recording began" if manifest.simulated else "recording began")
         on_failure.pop_all()
@@ -134,11 +134,11 @@ def _place_in_protocol(plan: Plan, stored: Plan, journal: Journal) -> None:
         journal.log("extend", "the protocol was extended", legs_done=done)
 
 
-def _earlier(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> Earlier:
+def _earlier(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> ResumeState:
     started = any(event.kind == "start" for event in run.events)
-    digest = run_source(run, plan.recipe(), conversions).digest() if started else None
+    thinned = run_source(run, plan.reduction_settings(), conversions).thinned() if started else None
     notes = [note for note in run.notes if "has not ended" not in note]
-    return Earlier(run.events, run.rows, notes, digest)
+    return ResumeState(run.events, run.rows, notes, thinned)
 
 
 def _restart_sample(run: RunFolder) -> int:

@@ -10,7 +10,7 @@ from daq.units import INCH
 from protocols.legs import Leg
 from strongfloor.plan import Plan
 from strongfloor.runner.feedback import Feedback
-from strongfloor.runner.preflight import Check
+from strongfloor.runner.preflight import PreflightCheck
 
 _LONGEST = 0.05 * INCH
 _AVERAGED_BLOCKS = 10
@@ -22,19 +22,19 @@ def _values(now: Feedback) -> list[float]:
     return [*now.sensors.values(), *now.strokes.values(), *now.read_backs.values(), *now.cells.values()]
 
 
-class SignProof:
+class PolarityCheck:
     """A move out and back, the way that unloads the specimen. A large change of load cuts it short."""
 
     def __init__(self, plan: Plan, legs: Sequence[Leg], start: Feedback, block_seconds: float) -> None:
         self._plan, self._legs, self._now, self._seconds = plan, legs, start, block_seconds
         self._steps = self._sequence()
 
-    def step(self, now: Feedback) -> float | Check:
+    def step(self, now: Feedback) -> float | PreflightCheck:
         """Give the next change of command; or, once the command is back where it began, the outcome."""
         self._now = now
         return next(self._steps)
 
-    def _sequence(self) -> Iterator[float | Check]:
+    def _sequence(self) -> Iterator[float | PreflightCheck]:
         before = yield from self._watch()
         load, cells = self._now.load, len(self._now.cells)
         noise = np.std(before, axis=0, ddof=1)
@@ -71,7 +71,7 @@ class SignProof:
             seen.append(_values(self._now))
         return np.array(seen)
 
-    def _judge(self, gone: float, changes: Array, doubts: Array) -> Check:
+    def _judge(self, gone: float, changes: Array, doubts: Array) -> PreflightCheck:
         text, now, faults = self._plan.units.text, self._now, []
         found = zip(changes.tolist(), doubts.tolist(), strict=True)
         bands = [(name, 0.1, 2.0) for name in now.sensors]  # the frame takes a share of the move
@@ -91,4 +91,4 @@ class SignProof:
                 faults.append(f"{name} changed by {text(gained, 'force')}: {why}")
         load = text(sum(gained for gained, _ in gains), "force")
         outcome = "; ".join(faults) or f"displacement, stroke and load ({load}) all followed"
-        return Check("Signs", not faults, f"on a move of {text(gone, 'length')}, {outcome}")
+        return PreflightCheck("Signs", not faults, f"on a move of {text(gone, 'length')}, {outcome}")

@@ -9,7 +9,7 @@ from reduction.derive.deriver import Deriver
 from strongfloor.plan import Plan
 
 
-class Check(NamedTuple):
+class PreflightCheck(NamedTuple):
     """One line of the pre-flight list. One that is not `required` only warns."""
 
     name: str
@@ -25,7 +25,7 @@ def standing_checks(
     health: Mapping[str, str],
     control_channels: Sequence[str],
     free_bytes: float,
-) -> list[Check]:
+) -> list[PreflightCheck]:
     """Check all that can be checked without moving."""
     needed = {*control_channels, *plan.actuator.command_channels}
     # The command reads back as one steady value on a good rig, and a hand gauge waits for its reader.
@@ -39,20 +39,22 @@ def standing_checks(
     checks = []
     for title, required in (("Control channels", True), ("Other channels", False)):
         listed = [f"{name}: {state}" for name, state in unwell.items() if (name in needed) == required]
-        checks.append(Check(title, not listed, "; ".join(listed) or "all read well", required))
+        checks.append(PreflightCheck(title, not listed, "; ".join(listed) or "all read well", required))
     short = list(_short_of_travel(plan, legs, deriver))
     checks.append(
-        Check("Travel", not short, "; ".join(short) or "the sensors and the stroke cover the protocol")
+        PreflightCheck(
+            "Travel", not short, "; ".join(short) or "the sensors and the stroke cover the protocol"
+        )
     )
     size = (duration(legs) or 3600) * plan.acquisition.rate * (4 * len(plan.channels) + 8)
     text = f"{free_bytes / 1e9:.1f} GB free, about {size / 1e9:.2f} GB needed"
-    checks.append(Check("Disk", free_bytes > plan.limits.disk + 1.5 * size, text))
+    checks.append(PreflightCheck("Disk", free_bytes > plan.limits.disk + 1.5 * size, text))
     return checks
 
 
 def _short_of_travel(plan: Plan, legs: Sequence[Leg], deriver: Deriver) -> Iterator[str]:
     """See that each sensor can follow the protocol from where it stood at the zero."""
-    setup, text = deriver.recipe.setup, plan.units.text
+    setup, text = deriver.settings.setup, plan.units.text
     role = setup.displacement_role
     gains = {name: math.copysign(1, weight) for name, weight in (role.weights if role else ())}
     gains |= dict.fromkeys(plan.actuator.stroke_channels, setup.stroke_ratio)

@@ -19,8 +19,8 @@ from strongfloor.runner.alarms import Alarms
 from strongfloor.runner.feedback import Feedback
 from strongfloor.runner.journal import Journal
 from strongfloor.runner.measuring import Measuring, zero_rows
-from strongfloor.runner.polarity import SignProof
-from strongfloor.runner.preflight import Check
+from strongfloor.runner.polarity import PolarityCheck
+from strongfloor.runner.preflight import PreflightCheck
 from strongfloor.runner.status import Stage, Status
 
 _SLOW_DISK_SECONDS = 10.0
@@ -59,8 +59,8 @@ class Runner:
         self.wants_zero = journal.last("zero") is None
         if (changed := journal.last("rate")) and changed.data["rate"]:
             self.controller.set_rate(min(changed.data["rate"], plan.actuator.max_rate))
-        self.checks: list[Check] = []
-        self.proof: SignProof | None = None
+        self.checks: list[PreflightCheck] = []
+        self.proof: PolarityCheck | None = None
         self.now = _UNREAD
         self.outcome: str | None = None  # set to end the run
         self._raised: list[Violation] = []
@@ -187,7 +187,7 @@ class Runner:
     def stop_motion(self, cause: str) -> None:
         if self.proof:
             self.proof, self.stage = None, Stage.IDLE
-            self.checks.append(Check("Signs", False, f"the small move was stopped: {cause}"))
+            self.checks.append(PreflightCheck("Signs", False, f"the small move was stopped: {cause}"))
             self.log("hold", cause)
         elif self.controller.is_moving or self.controller.phase is Phase.DWELLING:
             self.controller.hold()
@@ -217,9 +217,9 @@ class Runner:
         self._act([Violation("output", "trip", str(error))])
         guard.stop()
 
-    def _prove(self, proof: SignProof) -> float:
+    def _prove(self, proof: PolarityCheck) -> float:
         outcome = proof.step(self.now)
-        if not isinstance(outcome, Check):
+        if not isinstance(outcome, PreflightCheck):
             return outcome
         self.checks.append(outcome)
         self.measuring.supervisor.ease()

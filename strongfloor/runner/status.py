@@ -7,7 +7,7 @@ from pydantic import TypeAdapter
 
 from protocols.control.controller import Phase
 from strongfloor.runner.alarms import Alarm
-from strongfloor.runner.preflight import Check
+from strongfloor.runner.preflight import PreflightCheck
 
 
 class Stage(StrEnum):
@@ -41,7 +41,7 @@ class Status:
     rate: float
     seconds_left: float | None
     alarms: list[Alarm]
-    checks: list[Check]
+    checks: list[PreflightCheck]
     health: dict[str, str]
     retired: list[str]
     rows_stored: int

@@ -30,7 +30,7 @@ def template_text(name: str = DEFAULT) -> str:
 def _included(line: re.Match[str]) -> str:
     name, header, replacements = line.groups()
     (table,) = (part for part in _TABLE_START.split(template_text(name)) if header in part.splitlines())
-    for old, new in (each.split(" -> ") for each in replacements.split(" | ")[1:]):
+    for old, new in (plate.split(" -> ") for plate in replacements.split(" | ")[1:]):
         if old not in table:
             raise LookupError(f'{header} of the template {name} no longer says "{old}"')
         table = table.replace(old, new)

@@ -13,20 +13,20 @@ def comparison_of(tests: Sequence[Results], labels: Sequence[str] | None = None)
     """Label tests as asked, or else by the first of their names, files and folders that tells them apart."""
     if labels and (len(labels) != len(tests) or len(set(labels)) < len(tests)):
         raise InputError(f"give a different label for each of the {len(tests)} tests")
-    paths = [each.origin.inputs[0].resolve() for each in tests]
+    paths = [test.origin.inputs[0].resolve() for test in tests]
     choices = (
-        labels or [each.origin.name for each in tests],
+        labels or [test.origin.name for test in tests],
         [path.name for path in paths],
         [f"{path.parent.name}/{path.name}" for path in paths],
         [f"{number}: {path.name}" for number, path in enumerate(paths, start=1)],
     )
-    names = next(each for each in choices if len(set(each)) == len(tests))
+    names = next(choice for choice in choices if len(set(choice)) == len(tests))
     return Comparison(dict(zip(names, tests, strict=True)))
 
 
 def save_comparison(comparison: Comparison, folder: Path) -> Path:
     """Write comparison.pdf with its figures and tables, and give its path."""
-    inputs = [path for each in comparison.tests.values() for path in each.origin.inputs]
+    inputs = [path for test in comparison.tests.values() for path in test.origin.inputs]
     with staged(folder, inputs, "comparison") as scratch:
         if (folder / "report.pdf").exists():
             raise InputError(

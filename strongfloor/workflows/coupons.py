@@ -47,7 +47,7 @@ class Columns:
         return "US" if any(word in unit for word in ("kip", "lb", "pound")) else "SI"
 
     def _unit(self, record: Record, column: int) -> str:
-        given = {record.find(each): unit for each, unit in self.units.items()}
+        given = {record.find(dimension): unit for dimension, unit in self.units.items()}
         return given.get(column, record.columns[column].unit)
 
     def values(self, record: Record, name: str, *dimensions: str) -> tuple[Array, str]:
@@ -56,7 +56,9 @@ class Columns:
         written = self._unit(record, column)
         if (unit := known_unit(written)) is None:
             raise InputError(f'"{name}" has no known unit; give it as --unit "{name}=UNIT"')
-        if not (found := next((each for each in dimensions if fits(unit.dimension, each)), None)):
+        if not (
+            found := next((dimension for dimension in dimensions if fits(unit.dimension, dimension)), None)
+        ):
             raise InputError(f'"{name}" is in {written}, but {a_or_an(dimensions[0])} is needed')
         return record.values(column) * unit.factor, found
 
@@ -78,9 +80,9 @@ def _area(sizes: Mapping[str, float], prefix: str = "") -> float | None:
         sizes.get(prefix + key) for key in ("width", "thickness", "diameter", "area")
     )
     found = [
-        each
-        for each in (width and thickness and width * thickness, diameter and math.pi * diameter**2 / 4, area)
-        if each
+        size
+        for size in (width and thickness and width * thickness, diameter and math.pi * diameter**2 / 4, area)
+        if size
     ]
     if len(found) > 1:
         raise InputError("the section is given in more than one way")
@@ -157,7 +159,7 @@ def material_table(
 def plan_values(table: Table, part: str) -> dict[str, str]:
     """Give the plan's dotted keys for a part, with the mean results written as a plan takes them."""
     place, keys = _PLACES[part]
-    mean, units = table.records()[-1], {each.key: each.unit for each in table.headings}
+    mean, units = table.records()[-1], {heading.key: heading.unit for heading in table.headings}
     if any(mean[key] is None for key in keys):
         raise InputError(f"a {part} needs a yield stress from every coupon; give --strain, and see the notes")
     return {f"specimen.{place}.{own}": f"{mean[key]:.5g} {units[key]}" for key, own in keys.items()}
@@ -180,10 +182,10 @@ def write_into_plan(path: Path, values: Mapping[str, str]) -> dict[str, str]:
     for key, value in values.items():
         *tables, name = key.split(".")
         table = document
-        for each in tables:
-            if each not in table:
-                table[each] = tomlkit.inline_table()
-            table = table[each]
+        for part in tables:
+            if part not in table:
+                table[part] = tomlkit.inline_table()
+            table = table[part]
         table[name] = value
     text = tomlkit.dumps(document)
     if problems := parse_plan(text, plan.path).problems:

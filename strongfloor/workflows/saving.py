@@ -43,7 +43,7 @@ def staged(folder: Path, inputs: Sequence[Path], kind: str) -> Iterator[Path]:
     """Give a scratch folder whose files move into `folder` once all are written and none is an input."""
 
     def is_input(path: Path) -> bool:
-        return any(each.exists() and path.samefile(each) for each in inputs)
+        return any(source.exists() and path.samefile(source) for source in inputs)
 
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file; results go into a folder")
@@ -51,14 +51,14 @@ def staged(folder: Path, inputs: Sequence[Path], kind: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as name:
         yield (scratch := Path(name))
         names = sorted(file.relative_to(scratch).as_posix() for file in scratch.rglob("*") if file.is_file())
-        for target in (folder / each for each in names):
+        for target in (folder / name for name in names):
             if target.exists() and is_input(target):
                 raise InputError(f"{target}: a result would replace this input; choose another folder")
         listing = folder / f".{kind}-files"
         try:
-            for each in names:
-                (folder / each).parent.mkdir(exist_ok=True)
-                (scratch / each).replace(folder / each)
+            for written in names:
+                (folder / written).parent.mkdir(exist_ok=True)
+                (scratch / written).replace(folder / written)
             for stale in filterfalse(is_input, _left_over(folder, listing, names)):
                 stale.unlink()
         except PermissionError as error:

@@ -63,14 +63,16 @@ def _planned_source(record: Record, plan: "Plan", is_own: bool, recalibrate: boo
     from strongfloor.plan.stored import stored_plan
 
     if isinstance(record, RunFolder) and is_own:
-        return run_source(record, plan.recipe(), read_conversions(record.path / layout.CONVERSIONS))
+        return run_source(
+            record, plan.reduction_settings(), read_conversions(record.path / layout.CONVERSIONS)
+        )
     simulated = isinstance(record, RunFolder) and record.simulated
     resolved = resolve(plan.channels, plan.calibration, plan.path.parent, with_simulated=simulated)
     current = resolved.conversions
     if resolved.uncalibrated and (recalibrate or not isinstance(record, RunFolder)):
         raise InputError(f"{plan.path}: {', '.join(resolved.uncalibrated)}: calibrate first, or give a scale")
     if not isinstance(record, RunFolder):
-        return file_source(record, plan.recipe(), plan.channels, current)
+        return file_source(record, plan.reduction_settings(), plan.channels, current)
     before = stored_plan(record.path).channels if layout.plan_files(record.path) else {}
     conversions, notes = [], []
     for stored in read_conversions(record.path / layout.CONVERSIONS):
@@ -81,7 +83,7 @@ def _planned_source(record: Record, plan: "Plan", is_own: bool, recalibrate: boo
                 notes.append(f"{name} is reduced with a later calibration ({later.source}) than the run used")
             stored = later
         conversions.append(stored)
-    return run_source(record, plan.recipe(), conversions, notes)
+    return run_source(record, plan.reduction_settings(), conversions, notes)
 
 
 def _with_stored_zero(later: Conversion, stored: Conversion, plan_has_zero: bool) -> Conversion:

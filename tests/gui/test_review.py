@@ -7,8 +7,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from gui.plots.references import BOLT, references
 from gui.review.loading import Request, review
-from reduction.derive import sources as offline
-from reduction.derive import thinned_history as digest
+from reduction.derive import sources, thinned_history
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.templates import write_template
@@ -122,7 +121,7 @@ def test_cancelled_work_is_stopped_and_its_outcome_dropped(window, until):
 
 
 def test_a_spike_in_a_side_channel_survives_a_record_too_long_to_hold(tmp_path, monkeypatch):
-    monkeypatch.setattr(offline, "Digest", partial(digest.Digest, most_values=3000))
+    monkeypatch.setattr(sources, "ThinnedHistory", partial(thinned_history.ThinnedHistory, most_values=3000))
     (plan := tmp_path / "plan.toml").write_text(
         '[test]\nname = "t"\nunits = "SI"\n[setup]\nkind = "load-deformation"\n'
         '[setup.roles]\nload = "P"\ndeformation = "D"\n[reduction]\nzero = "none"\n',

@@ -2,7 +2,7 @@ from pytest import approx
 
 from reduction.predictions import prying
 from reduction.validation import PUBLICATIONS, Publication
-from reduction.validation.check import Check
+from reduction.validation.check import PublishedCheck
 
 
 def test_every_value_that_can_be_reproduced_is_and_the_rest_say_why(cli):
@@ -32,7 +32,7 @@ def test_a_wrong_equation_fails_the_command(cli, monkeypatch):
 
 
 def test_a_value_that_goes_missing_without_a_reason_fails_the_command(cli, monkeypatch):
-    lost = Publication("", (lambda: [Check("case", "M", None, "1.0", "kip", "Table 1")],))
+    lost = Publication("", (lambda: [PublishedCheck("case", "M", None, "1.0", "kip", "Table 1")],))
     monkeypatch.setitem(PUBLICATIONS, "lost", lost)
     assert not cli("validate", "lost", "--json", code=1).json["passed"]
 

@@ -76,7 +76,7 @@ def frame_plan(more=""):
 
 def frame_source(columns=None, more=""):
     plan = plan_of(frame_plan(more))
-    return file_source(record_of(columns or frame_columns()), plan.recipe(), {}, {})
+    return file_source(record_of(columns or frame_columns()), plan.reduction_settings(), {}, {})
 
 
 def frame_truth():

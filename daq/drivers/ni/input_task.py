@@ -100,7 +100,7 @@ def build_input_task(
             "with NI 9469 modules or a time-synchronised network, or move the modules into one chassis"
         ) from error
     delays = [filter_delay(added[name], modules[name].model, rate) for name in channels]
-    rails = np.array([[each.ai_min, each.ai_max] for each in added.values()])
+    rails = np.array([[added_channel.ai_min, added_channel.ai_max] for added_channel in added.values()])
     doubts = [f"{modules[name]}: {doubt}" for name, (_, doubt) in zip(channels, delays, strict=True) if doubt]
     limits = np.array([[channel.raw_limit] for channel in channels.values()])
     doubts += [

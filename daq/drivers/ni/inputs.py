@@ -42,7 +42,7 @@ class NiInputs:
         self._reader = AnalogMultiChannelReader(built.task.in_stream)
         self._reader.verify_array_shape = False  # it would ask the driver for the channel count each time
         self._signs = np.array(
-            [[-1.0 if getattr(each, "inverted", False) else 1.0] for each in channels.values()]
+            [[-1.0 if getattr(driver, "inverted", False) else 1.0] for driver in channels.values()]
         )
         self._running = False
         self._begin()

@@ -39,4 +39,4 @@ def survey(server: str | None) -> tuple[str, list[Found]]:
     with Connection(server) as connection, device_errors():
         version = ".".join(map(str, connection.system.driver_version))
         found = [_describe(device) for device in connection.system.devices]
-    return version, sorted(found, key=lambda each: (each.chassis or each.name, each.slot or 0))
+    return version, sorted(found, key=lambda device: (device.chassis or device.name, device.slot or 0))

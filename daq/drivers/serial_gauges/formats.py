@@ -55,7 +55,9 @@ class Gauge:
             channel.model_dump(include={"baud", "framing", "dtr", "rts"}),
         )
         self.name, self.channel, self.asks_by_dtr = name, channel, known.asks_by_dtr
-        self.line = replace(known.line, **{key: each for key, each in overrides.items() if each is not None})
+        self.line = replace(
+            known.line, **{key: setting for key, setting in overrides.items() if setting is not None}
+        )
         self.request = (known.request if channel.request is None else channel.request).encode("latin-1")
         self._pattern = re.compile(channel.pattern or known.pattern, re.ASCII)
         self._decimals, self._steady = channel.decimals, known.steady_decimals

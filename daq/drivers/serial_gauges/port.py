@@ -60,7 +60,7 @@ class Port:
                     self._converse(port)
             except Exception as error:  # pyserial lets the platform's own errors through, of many kinds
                 with self._lock:
-                    self._complaints = {each.name: f"cannot be reached ({error})" for each in self._gauges}
+                    self._complaints = {gauge.name: f"cannot be reached ({error})" for gauge in self._gauges}
                 self._stopping.wait(min(self._interval, 1.0))
 
     def _open(self) -> serial.Serial:

@@ -33,16 +33,18 @@ class SensorBank:
 
     def __init__(self, sensors: Sequence[Sensor], quantities: Sequence[str], settings: Simulation) -> None:
         self._sensors = {sensor.name: (row, sensor) for row, sensor in enumerate(sensors)}
-        self._source = np.array([quantities.index(each.quantity) if each.quantity else 0 for each in sensors])
-        self._gain = as_column([each.gain / each.slope if each.quantity else 0.0 for each in sensors])
-        self._rest = as_column([each.rest / each.slope for each in sensors])
-        ends = np.sort([[end / each.slope for end in each.ends] for each in sensors], axis=1)
+        self._source = np.array(
+            [quantities.index(sensor.quantity) if sensor.quantity else 0 for sensor in sensors]
+        )
+        self._gain = as_column([sensor.gain / sensor.slope if sensor.quantity else 0.0 for sensor in sensors])
+        self._rest = as_column([sensor.rest / sensor.slope for sensor in sensors])
+        ends = np.sort([[end / sensor.slope for end in sensor.ends] for sensor in sensors], axis=1)
         self._low, self._high = ends[:, :1], ends[:, 1:]
-        self._a = as_column([each.terms[0] * each.raw_factor for each in sensors])
-        self._b = as_column([each.terms[1] * each.raw_factor for each in sensors])
-        self._null = as_column([each.null for each in sensors])
-        self._noise = as_column([each.noise * settings.noise for each in sensors])
-        self._limit = as_column([each.limit for each in sensors])
+        self._a = as_column([sensor.terms[0] * sensor.raw_factor for sensor in sensors])
+        self._b = as_column([sensor.terms[1] * sensor.raw_factor for sensor in sensors])
+        self._null = as_column([sensor.null for sensor in sensors])
+        self._noise = as_column([sensor.noise * settings.noise for sensor in sensors])
+        self._limit = as_column([sensor.limit for sensor in sensors])
         self._random = np.random.default_rng(settings.seed)
         self._seen = self._rest
 

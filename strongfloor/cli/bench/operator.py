@@ -64,7 +64,7 @@ class Operator:
         """Read once, and tell whether a warning was printed."""
         self._session.poll()
         warnings = self._warnings()
-        new, self._warned = [each for each in warnings if each not in self._warned], warnings
+        new, self._warned = [warning for warning in warnings if warning not in self._warned], warnings
         for warning in new:
             say(f"warning: {warning}" + "\a" * sys.stderr.isatty())
         return bool(new)

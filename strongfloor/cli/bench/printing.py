@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from calibration.entries import Calibration, Check, StrainCheck, Tightening
+from calibration.entries import Calibration, CalibrationCheck, StrainCheck, Tightening
 from calibration.fit import Fit
 from calibration.pretension import PretensionProcedure
 from calibration.register import Filed
@@ -17,7 +17,9 @@ from strongfloor.cli.output import print_json, print_table
 _FIT_METHOD = "95% prediction interval of a change between two readings; the reference's own is left out"
 
 
-def print_fit(fit: Fit, reading: Column, reference: Column, checks: Sequence[Check], as_json: bool) -> None:
+def print_fit(
+    fit: Fit, reading: Column, reference: Column, checks: Sequence[CalibrationCheck], as_json: bool
+) -> None:
     passed = all(check.passed for check in checks) if checks else None
     if as_json:
         content = fit.model_dump() | {
@@ -99,14 +101,14 @@ def print_register(calibrations: Sequence[Filed[Calibration]], folder: Path, as_
     else:
         rows = [
             [
-                each.entry.sensor,
-                each.entry.procedure,
-                f"{each.entry.date:%Y-%m-%d}",
-                f"{each.entry.due}{' (overdue)' * (each.entry.due < dt.date.today())}",
-                verdict(each.entry),
-                each.name,
+                calibration.entry.sensor,
+                calibration.entry.procedure,
+                f"{calibration.entry.date:%Y-%m-%d}",
+                f"{calibration.entry.due}{' (overdue)' * (calibration.entry.due < dt.date.today())}",
+                verdict(calibration.entry),
+                calibration.name,
             ]
-            for each in calibrations
+            for calibration in calibrations
         ]
         print_table(["Sensor", "Procedure", "Date", "Due", "Result", "File"], rows)
 
@@ -124,7 +126,7 @@ def print_strain_check(filed: Filed[StrainCheck], as_json: bool) -> None:
         for name, check in filed.entry.channels.items()
     }
     if as_json:
-        passed = not any(each["faults"] for each in channels.values())
+        passed = not any(channel["faults"] for channel in channels.values())
         units = {"reading": "mV/V", "calibrator": "µε"}
         content = {"passed": passed, "simulated": filed.entry.simulated, "channels": channels, "units": units}
         print_json(content | {"file": str(filed.path)})

@@ -263,7 +263,7 @@ def strain(
     from strongfloor.cli.bench.dialogues import check_strain
     from strongfloor.cli.bench.printing import print_strain_check
 
-    bench, dials = _bench(plan, simulate, operator, file), tuple(each * 1e-6 for each in dial or ())
+    bench, dials = _bench(plan, simulate, operator, file), tuple(setting * 1e-6 for setting in dial or ())
     resistor = None if shunt.lower() == "none" else to_si(shunt, "resistance")
     settings = StrainSettings(resistor, across_gauge, to_si(tolerance, "ratio"), dials, dial_ratio)
     if file:

@@ -32,7 +32,7 @@ def _trial_json(trial: "Trial") -> dict[str, Any]:
         "rate_hz": trial.rate,
         "device_rate_hz": trial.device_rate,
         "delay_s": trial.delay,
-        "channels": [each._asdict() for each in trial.channels],
+        "channels": [channel._asdict() for channel in trial.channels],
     }
 
 
@@ -42,8 +42,12 @@ def _print_trial(trial: "Trial") -> None:
         f"averaged to {trial.rate:g} with a delay of {trial.delay:.3f} s.\n"
     )
     rows = [
-        [each.name, "" if each.health == "no reading" else f"{each.reading:+.4f} {each.unit}", each.health]
-        for each in trial.channels
+        [
+            channel.name,
+            "" if channel.health == "no reading" else f"{channel.reading:+.4f} {channel.unit}",
+            channel.health,
+        ]
+        for channel in trial.channels
     ]
     print_table(["Channel", "Raw reading", "Health"], rows)
 
@@ -75,8 +79,8 @@ def check(
     if as_json:
         content = {
             "ok": not problems,
-            "problems": [each._asdict() for each in problems],
-            "warnings": [each._asdict() for each in warnings],
+            "problems": [problem._asdict() for problem in problems],
+            "warnings": [warning._asdict() for warning in warnings],
         }
         print_json(content | ({"hardware": trial and _trial_json(trial)} if hardware else {}))
     else:

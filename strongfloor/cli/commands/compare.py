@@ -40,7 +40,8 @@ def compare(
     count = len(records)
     plans = one_for_each(plan, count, "--plan") if plan else [None] * count
     xs, ys = (
-        one_for_each(each, count, flag) if each else [None] * count for flag, each in (("--x", x), ("--y", y))
+        one_for_each(columns, count, flag) if columns else [None] * count
+        for flag, columns in (("--x", x), ("--y", y))
     )
     tests = [
         open_source([record], plans[i], xs[i], ys[i], read)[0].reduce() for i, record in enumerate(records)
@@ -49,7 +50,7 @@ def compare(
     written = save_comparison(comparison, out) if out else None
     results, tested, series = comparison.results(), comparison.tested(), comparison.series()
     if as_json:
-        content = {each.name: each.records() for each in (results, tested, series)}
+        content = {table.name: table.records() for table in (results, tested, series)}
         print_json(
             content | {"units": results.units, "convention": series.note, "simulated": comparison.simulated}
         )
@@ -57,7 +58,7 @@ def compare(
     ratios = tested.only("test", "symbol", "basis", "predicted", "tested", "unit", "ratio", "remark")
     for table in (results.trimmed().turned(), ratios, series):
         if table.rows:
-            print_table([each.title for each in table.headings], table.texts())
+            print_table([heading.title for heading in table.headings], table.texts())
             print(f"{table.note}\n" if table.note else "")
     if written:
         print(f"Wrote {written}, with its figures and tables beside it")

@@ -88,15 +88,19 @@ def coupon(
         "final_area": final_area,
     }
     spread = {
-        key: one_for_each(each, len(files), f"--{key.replace('_', '-')}")
-        for key, each in given.items()
-        if each
+        key: one_for_each(written, len(files), f"--{key.replace('_', '-')}")
+        for key, written in given.items()
+        if written
     }
-    sizes = [coupons.parse_sizes({key: each[i] for key, each in spread.items()}) for i in range(len(files))]
-    if any("=" not in each for each in unit or ()):
+    sizes = [
+        coupons.parse_sizes({key: scatter[i] for key, scatter in spread.items()}) for i in range(len(files))
+    ]
+    if any("=" not in assignment for assignment in unit or ()):
         raise InputError('write --unit as "Load=kN"')
     columns = coupons.Columns(
-        load, strain, {each.rpartition("=")[0]: each.rpartition("=")[2] for each in unit or ()}
+        load,
+        strain,
+        {assignment.rpartition("=")[0]: assignment.rpartition("=")[2] for assignment in unit or ()},
     )
     records = [open_record([file], read) for file in files]
     units = load_plan(plan).units if plan else UnitSystem(columns.system(records[0]))
@@ -108,9 +112,9 @@ def coupon(
         *tests, mean = table.records()
         print_json({"tests": tests, "mean": mean, "units": table.units, "plan": values})
         return
-    shown = table.only(*(each.key for each in table.headings[:-1]))
+    shown = table.only(*(heading.key for heading in table.headings[:-1]))
     turned = (shown if len(files) > 1 else replace(shown, rows=shown.rows[:1])).turned()
-    print_table([each.title for each in turned.headings], turned.rows)
+    print_table([heading.title for heading in turned.headings], turned.rows)
     if values:
         print(f"\nWritten into {plan}:" if plan else "\nFor the plan:")
         print("\n".join(f'{key} = "{value}"' for key, value in values.items()))

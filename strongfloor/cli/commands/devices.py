@@ -19,13 +19,13 @@ def _span(terminals: Sequence[str]) -> str:
 def _print_devices(found: Sequence["Found"]) -> None:
     rows = [
         [
-            "  " * bool(each.chassis) + each.name,
-            (each.product or "(does not answer)") + " (simulated)" * bool(each.simulated),
-            str(each.slot or ""),
-            each.serial_number or "",
-            ", ".join(_span(listed) for listed in (each.inputs, each.outputs, each.lines) if listed),
+            "  " * bool(device.chassis) + device.name,
+            (device.product or "(does not answer)") + " (simulated)" * bool(device.simulated),
+            str(device.slot or ""),
+            device.serial_number or "",
+            ", ".join(_span(listed) for listed in (device.inputs, device.outputs, device.lines) if listed),
         ]
-        for each in found
+        for device in found
     ]
     print_table(["Device", "Product", "Slot", "Serial number", "Terminals"], rows)
 
@@ -50,9 +50,9 @@ def devices(
         if server:
             raise
         problem = str(error)  # a computer with no driver still has serial ports to list
-    ports = [{"port": each.device, "description": each.description} for each in sorted(comports())]
+    ports = [{"port": port.device, "description": port.description} for port in sorted(comports())]
     if as_json:
-        listed = [each._asdict() for each in found]
+        listed = [device._asdict() for device in found]
         print_json({"driver": version, "problem": problem, "devices": listed, "serial_ports": ports})
         return
     print(f"No NI devices: {problem}" if problem else f"NI-DAQmx {version}{': no devices' * (not found)}")
@@ -60,7 +60,7 @@ def devices(
         _print_devices(found)
     print("" if ports else "\nNo serial ports.")
     if ports:
-        print_table(["Serial port", "Description"], [list(each.values()) for each in ports])
+        print_table(["Serial port", "Description"], [list(port.values()) for port in ports])
 
 
 def register(app: typer.Typer) -> None:

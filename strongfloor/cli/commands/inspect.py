@@ -38,7 +38,7 @@ def _summary(record: "Record") -> dict[str, Any]:
         "time": time and time["name"],
         "duration_s": time and (time["max"] - time["min"]) * record.seconds_per_time_unit,
         "channels": [
-            each for each, column in zip(channels, record.columns, strict=True) if not column.derived
+            channel for channel, column in zip(channels, record.columns, strict=True) if not column.derived
         ],
         "notes": record.notes,
     }
@@ -61,13 +61,13 @@ def _print(record: "Record", summary: dict[str, Any]) -> None:
         [
             [
                 str(number),
-                each["name"],
-                each["unit"],
-                number_text(each["min"], 7),
-                number_text(each["max"], 7),
-                str(each["missing"] or ""),
+                channel["name"],
+                channel["unit"],
+                number_text(channel["min"], 7),
+                number_text(channel["max"], 7),
+                str(channel["missing"] or ""),
             ]
-            for number, each in enumerate(summary["channels"], 1)
+            for number, channel in enumerate(summary["channels"], 1)
         ],
     )
     for note in record.notes:

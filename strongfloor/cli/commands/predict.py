@@ -43,8 +43,8 @@ def _predictions(specimen: "Specimen", flags: dict[str, str | None]) -> "Predict
     return connection.model_copy(update=chosen).predict(specimen.beam, specimen.column)
 
 
-def _shown(each: "Prediction", units: "UnitSystem") -> float | None:
-    return None if each.value is None else each.value / units.scale(each.dimension)
+def _shown(prediction: "Prediction", units: "UnitSystem") -> float | None:
+    return None if prediction.value is None else prediction.value / units.scale(prediction.dimension)
 
 
 def _curve_json(curve: "Curve", units: "UnitSystem") -> dict[str, Any]:
@@ -62,10 +62,10 @@ def _as_json(found: "Predictions", units: "UnitSystem") -> dict[str, Any]:
     return {
         "study": found.study,
         "basis": found.basis,
-        "predictions": {each.symbol: _shown(each, units) for each in found.values},
-        "units": {each.symbol: units.unit(each.dimension) for each in found.values},
-        "meanings": {each.symbol: each.meaning for each in found.values},
-        "remarks": {each.symbol: each.note for each in found.values if each.note},
+        "predictions": {prediction.symbol: _shown(prediction, units) for prediction in found.values},
+        "units": {prediction.symbol: units.unit(prediction.dimension) for prediction in found.values},
+        "meanings": {prediction.symbol: prediction.meaning for prediction in found.values},
+        "remarks": {prediction.symbol: prediction.note for prediction in found.values if prediction.note},
         "governing": found.governing,
         "limit_state": found[found.governing].meaning if found.governing else None,
         "behaviour": found.behaviour,
@@ -85,12 +85,19 @@ def _print_values(found: "Predictions", units: "UnitSystem") -> None:
         print(f"Behaviour: {found.behaviour}")
     print()
     rows, absent = [], dict[str, list[str]]()
-    for each in found.values:
-        if each.value is None:
-            absent.setdefault(each.note, []).append(each.symbol)
+    for prediction in found.values:
+        if prediction.value is None:
+            absent.setdefault(prediction.note, []).append(prediction.symbol)
         else:
-            meaning = each.meaning + (f" ({each.note})" if each.note else "")
-            rows.append([each.symbol, number_text(_shown(each, units)), units.unit(each.dimension), meaning])
+            meaning = prediction.meaning + (f" ({prediction.note})" if prediction.note else "")
+            rows.append(
+                [
+                    prediction.symbol,
+                    number_text(_shown(prediction, units)),
+                    units.unit(prediction.dimension),
+                    meaning,
+                ]
+            )
     print_table(["symbol", "value", "unit", "meaning"], rows)
     print()
     for reason, symbols in absent.items():

@@ -8,19 +8,19 @@ import typer
 from strongfloor.cli.output import JsonFlag, print_json, print_table
 
 if TYPE_CHECKING:
-    from reduction.validation.check import Check
+    from reduction.validation.check import PublishedCheck
 
 
-def _caveat(check: "Check") -> str:
+def _caveat(check: "PublishedCheck") -> str:
     return check.conflict or check.note
 
 
-def _as_json(check: "Check") -> dict[str, Any]:
+def _as_json(check: "PublishedCheck") -> dict[str, Any]:
     keys = ("case", "quantity", "published", "unit", "tolerance", "status", "source")
     return {"computed": check.value, **{key: getattr(check, key) for key in keys}, "note": _caveat(check)}
 
 
-def _row(check: "Check", notes: list[str]) -> list[str]:
+def _row(check: "PublishedCheck", notes: list[str]) -> list[str]:
     computed = difference = "–"
     if check.value is not None:
         computed = f"{check.value:.{check.decimals + 1}f}"
@@ -30,7 +30,7 @@ def _row(check: "Check", notes: list[str]) -> list[str]:
     return [check.case, check.quantity, *numbers, check.status + mark, check.source]
 
 
-def _print_checks(shown: list["Check"]) -> None:
+def _print_checks(shown: list["PublishedCheck"]) -> None:
     notes = list(dict.fromkeys(filter(None, map(_caveat, shown))))
     print_table(
         ["case", "quantity", "computed", "published", "unit", "difference", "status", "source"],

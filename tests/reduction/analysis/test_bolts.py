@@ -28,7 +28,7 @@ def reduced(more=""):
         "B (kip)": 36 + 10 * np.maximum(x, 0) - lost,
         "C (in)": np.maximum(x, 0) / 10,
     }
-    return file_source(record_of(columns), plan_of(PLAN + more).recipe(), {}, {}).reduce()
+    return file_source(record_of(columns), plan_of(PLAN + more).reduction_settings(), {}, {}).reduce()
 
 
 def test_estimate_follows_the_curve_unloads_elastically_and_takes_no_compression():

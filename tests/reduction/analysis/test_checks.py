@@ -74,9 +74,11 @@ def test_diagonal_with_half_its_scale_disagrees_with_the_other():
 
 @pytest.mark.parametrize(("gain", "names"), [(1.1, []), (0.5, ["disagrees:STROKE"])])
 def test_stroke_is_checked_against_the_tip(gain, names):
-    recipe = replace(plan_of(frame_plan()).recipe(), stroke_channels=("STROKE",))
+    settings = replace(plan_of(frame_plan()).reduction_settings(), stroke_channels=("STROKE",))
     record = record_of(COLUMNS | {"STROKE (in)": -gain * COLUMNS["SP01 (in)"]})
-    assert [each.name for each in instrument_warnings(file_source(record, recipe, {}, {}).reduce())] == names
+    assert [
+        each.name for each in instrument_warnings(file_source(record, settings, {}, {}).reduce())
+    ] == names
 
 
 @pytest.mark.parametrize(("ends", "flagged"), [((0.0, 25.0), False), ((-12.0, 12.0), True)])
@@ -87,7 +89,7 @@ def test_calibrated_range_is_of_the_value_before_zeroing(ends, flagged):
     )
     conversions = [limited if each.channel == "SP01" else each for each in results.deriver.conversions]
     deriver = Deriver(
-        results.recipe, conversions, {title.split()[0]: values[0] for title, values in COLUMNS.items()}
+        results.settings, conversions, {title.split()[0]: values[0] for title, values in COLUMNS.items()}
     )
     found = instrument_warnings(replace(results, deriver=deriver))
     assert [each.name for each in found] == ["beyond calibration:SP01"] * flagged

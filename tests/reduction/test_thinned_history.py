@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reduction.derive.thinned_history import Digest
+from reduction.derive.thinned_history import ThinnedHistory
 from reduction.model.signals import Signal
 
 SIGNALS = [Signal(name, name, "other", "") for name in ("x", "y", "z")]
@@ -18,10 +18,10 @@ def record(rows, seed=0):
 
 
 def digested(values, block, most_values, least_rows=0):
-    digest = Digest(SIGNALS, "x", "y", most_values, least_rows)
+    thinned = ThinnedHistory(SIGNALS, "x", "y", most_values, least_rows)
     for start in range(0, values.shape[1], block):
-        digest.add(values[:, start : start + block])
-    return digest.history()
+        thinned.add(values[:, start : start + block])
+    return thinned.history()
 
 
 @given(st.integers(1, 3000), st.integers(7, 700), st.integers(0, 5))

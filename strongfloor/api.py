@@ -17,11 +17,12 @@ from daq.errors import suggest
 from daq.formats import ReadOptions, open_record
 from daq.formats.frames import read_frame
 from daq.record import BLOCK_ROWS
-from reduction.derive.sources import Source, plain_source
 from reduction.report import comparison, drawing, summary, tables
 from reduction.report.figures import all_charts
 from reduction.report.plan_tables import all_tables
 from reduction.report.table import Table
+from reduction.sources.base import Source
+from reduction.sources.two_columns import plain_source
 from strongfloor import plan as plans
 from strongfloor.workflows import comparing, saving
 from strongfloor.workflows.sources import open_source

@@ -14,8 +14,9 @@ from daq.record import Record
 from daq.units import known_unit
 from gui.plots.thinning import Peaks, points_of, thin
 from gui.tasks import Progress
-from reduction.derive.sources import Source, plain_source
 from reduction.pipeline import Results
+from reduction.sources.base import Source
+from reduction.sources.two_columns import plain_source
 from strongfloor.plan import Plan
 from strongfloor.workflows.sources import open_source
 

@@ -11,10 +11,10 @@ from daq.arrays import Array
 from daq.runfolder import layout, segments
 from daq.runfolder.events import Event, read_events
 from reduction.derive.deriver import Deriver
-from reduction.derive.sources import deriver_for_run
 from reduction.derive.thinned_history import ThinnedHistory
 from reduction.model.signals import History
 from reduction.pipeline import Origin, Results, evaluate
+from reduction.sources.run_folder import deriver_for_run
 from strongfloor.link.client import Client, Update
 from strongfloor.plan.stored import stored_plan
 

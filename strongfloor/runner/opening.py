@@ -18,7 +18,7 @@ from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.recorder import Recorder
 from daq.runfolder.writer import create_run_folder, refuse_if_used
-from reduction.derive.sources import run_source
+from reduction.sources.run_folder import run_source
 from strongfloor._version import __version__
 from strongfloor.plan import Plan
 from strongfloor.plan.stored import self_contained_text, stored_plan

@@ -13,7 +13,6 @@ from calibration.resolve import COPIES
 from daq.errors import InputError
 from daq.record import BLOCK_ROWS
 from daq.runfolder import layout
-from reduction.derive.sources import Progress, Source
 from reduction.pipeline import Results
 from reduction.report import chapters, drawing, sheets, summary
 from reduction.report.document import svg_to_pdf
@@ -21,6 +20,7 @@ from reduction.report.figures import all_charts, hysteresis
 from reduction.report.plan_tables import all_tables
 from reduction.report.settings import ReportSettings
 from reduction.report.table import Table
+from reduction.sources.base import Progress, Source
 from strongfloor._version import __version__
 
 if TYPE_CHECKING:

@@ -11,7 +11,10 @@ from daq.formats import ReadOptions, open_record
 from daq.record import Record
 from daq.runfolder import layout
 from daq.runfolder.reader import RunFolder
-from reduction.derive.sources import Source, file_source, plain_source, run_source
+from reduction.sources.base import Source
+from reduction.sources.data_file import file_source
+from reduction.sources.run_folder import run_source
+from reduction.sources.two_columns import plain_source
 
 if TYPE_CHECKING:
     from strongfloor.plan import Plan

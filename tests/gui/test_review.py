@@ -7,7 +7,8 @@ from PySide6.QtCore import QPointF, Qt
 
 from gui.plots.references import BOLT, references
 from gui.review.loading import Request, review
-from reduction.derive import sources, thinned_history
+from reduction.derive import thinned_history
+from reduction.sources import base as sources
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.templates import write_template

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from daq.record import Column, Table
-from reduction.derive.sources import file_source, plain_source
+from reduction.sources.data_file import file_source
+from reduction.sources.two_columns import plain_source
 from strongfloor.plan import parse_plan
 
 FRAME = Path(__file__).parents[1] / "reduction" / "data" / "frame-model"

@@ -1,6 +1,6 @@
 from pytest import approx
 
-from reduction.derive.sources import plain_source
+from reduction.sources.two_columns import plain_source
 from tests.support.loops import AISC, cycling, frame_source, plain, plan_of, ramps, record_of
 
 

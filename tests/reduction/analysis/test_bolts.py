@@ -4,8 +4,8 @@ from pytest import approx
 from calibration.conversion import Conversion
 from daq.units import KIP
 from reduction.analysis.bolts import BoltCurve, bolt_strain
-from reduction.derive.sources import file_source
 from reduction.report import plan_tables, summary
+from reduction.sources.data_file import file_source
 from tests.support.loops import cycling, plan_of, record_of
 
 PLAN = """

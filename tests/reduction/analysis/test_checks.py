@@ -6,7 +6,7 @@ import pytest
 from calibration.conversion import Conversion
 from reduction.checks.instruments import instrument_warnings
 from reduction.derive.deriver import Deriver
-from reduction.derive.sources import file_source
+from reduction.sources.data_file import file_source
 from strongfloor.templates import template_text
 from tests.support.loops import frame_columns, frame_plan, frame_source, plan_of, record_of
 

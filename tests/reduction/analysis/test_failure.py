@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from reduction.derive.sources import plain_source
+from reduction.sources.two_columns import plain_source
 from tests.support.loops import bilinear, cycling, plain, plan_of, ramps, record_of
 
 

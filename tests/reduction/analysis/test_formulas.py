@@ -7,9 +7,9 @@ from pytest import approx
 from daq.errors import InputError
 from daq.units import UnitSystem
 from reduction.derive.formulas import Formula
-from reduction.derive.sources import plain_source
 from reduction.model.options import Derived
 from reduction.model.signals import Signal
+from reduction.sources.two_columns import plain_source
 from tests.support.loops import frame_columns, frame_source, plan_of, record_of
 
 UNITS = {"A": ("length", "in"), "B": ("length", "mm"), "Load cell": ("force", "kip"), "SG": ("strain", "µε")}

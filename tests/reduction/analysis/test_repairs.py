@@ -4,7 +4,7 @@ from pytest import approx
 
 from daq.errors import InputError
 from reduction.derive.repairs import Repaired
-from reduction.derive.sources import plain_source
+from reduction.sources.two_columns import plain_source
 from tests.support.loops import bilinear, cycling, frame_columns, frame_source, plan_of, record_of
 
 TIME = np.arange(2000) / 10

@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMainWindow, QMenu
 
 from gui.dialogs import Question
+from gui.review.view import ReviewView
+from gui.setup.view import SetupView
 from gui.theme import THEMES, look
 from strongfloor._version import __version__
-
-if TYPE_CHECKING:
-    from gui.window import Console
 
 _KEYS = """Space: hold. F12: hold, also while typing.
 F9: acknowledge the alarms.
@@ -23,39 +22,50 @@ On a plot, drag to pan, scroll to zoom and double-click to fit.
 Hold is a software stop. It does not replace the controller's limits or the emergency stop."""
 
 
+class MenuTargets(NamedTuple):
+    """The parts of the window that the menus act on."""
+
+    setup: SetupView
+    review: ReviewView
+    show_view: Callable[[str], None]
+    ask_to_attach: Callable[[], None]
+    start_demo: Callable[[], None]
+    reset_layout: Callable[[], None]
+
+
 def _add(menu: QMenu, text: str, action: Callable[[], object], key: str = "") -> None:
     entry = menu.addAction(text)
     entry.setShortcut(key)
     entry.triggered.connect(lambda: action())
 
 
-def add_menus(window: "Console", views: tuple[str, ...]) -> QMenu:
+def add_menus(window: QMainWindow, views: tuple[str, ...], targets: MenuTargets) -> QMenu:
     """Fill the menu bar, and give the menu in which a test's panels are to be listed."""
 
     def within(view: str, action: Callable[[], object]) -> Callable[[], None]:
         def act() -> None:
-            window.show_view(view)
+            targets.show_view(view)
             action()
 
         return act
 
     file, view, help_ = (window.menuBar().addMenu(title) for title in ("&File", "&View", "&Help"))
-    _add(file, "&New plan…", within("Set up", window.setup.ask_for_template), "Ctrl+N")
-    _add(file, "&Open plan…", within("Set up", window.setup.ask_for_plan), "Ctrl+O")
-    _add(file, "&Save plan", window.setup.save, "Ctrl+S")
+    _add(file, "&New plan…", within("Set up", targets.setup.ask_for_template), "Ctrl+N")
+    _add(file, "&Open plan…", within("Set up", targets.setup.ask_for_plan), "Ctrl+O")
+    _add(file, "&Save plan", targets.setup.save, "Ctrl+S")
     file.addSeparator()
-    _add(file, "Open &run folder…", within("Review", window.review.ask_for_folder), "Ctrl+R")
-    _add(file, "Open &data files…", within("Review", window.review.ask_for_files), "Ctrl+D")
+    _add(file, "Open &run folder…", within("Review", targets.review.ask_for_folder), "Ctrl+R")
+    _add(file, "Open &data files…", within("Review", targets.review.ask_for_files), "Ctrl+D")
     file.addSeparator()
-    _add(file, "&Attach to a running test", window.ask_to_attach)
-    _add(file, "Run the de&mo", window.start_demo)
+    _add(file, "&Attach to a running test", targets.ask_to_attach)
+    _add(file, "Run the de&mo", targets.start_demo)
     file.addSeparator()
     _add(file, "&Quit", window.close, "Ctrl+Q")
     for number, name in enumerate(views, start=1):
-        _add(view, name, partial(window.show_view, name), f"Ctrl+{number}")
+        _add(view, name, partial(targets.show_view, name), f"Ctrl+{number}")
     view.addSeparator()
     panels = view.addMenu("&Panels")
-    _add(panels, "&Reset the layout", lambda: window.run.arrange() if window.run else None)
+    _add(panels, "&Reset the layout", targets.reset_layout)
     panels.addSeparator()
     for name in THEMES:
         _add(view, f"&{name.title()} theme", partial(look.use, name))

@@ -16,7 +16,7 @@ from gui.demo import SPEED, Demo
 from gui.dialogs import Question
 from gui.holding import HoldGuard
 from gui.live.attachment import Attachment
-from gui.menus import add_menus
+from gui.menus import MenuTargets, add_menus
 from gui.review.view import ReviewView
 from gui.run.view import RunView
 from gui.setup.view import Launch, SetupView
@@ -82,7 +82,10 @@ class Console(QMainWindow):
         strips = (self._header(), self.alarms, self.notice, self.tasks, self._views)
         self.setCentralWidget(framed(column(*strips, gap=0, grow=[self._views]), ""))
         self.setStatusBar(self.recording)
-        self.panel_menu = add_menus(self, VIEWS)
+        targets = MenuTargets(
+            self.setup, self.review, self.show_view, self.ask_to_attach, self.start_demo, self._reset_layout
+        )
+        self.panel_menu = add_menus(self, VIEWS, targets)
         self._connect()
         self.setWindowTitle("Strongfloor")
         self.resize(self.screen().availableSize().boundedTo(QSize(1920, 1080)) * 0.94)
@@ -128,6 +131,10 @@ class Console(QMainWindow):
         }
         for key, action in keys.items():
             self._keys[key].activated.connect(action)
+
+    def _reset_layout(self) -> None:
+        if self.run:
+            self.run.arrange()
 
     def _take_plan(self) -> None:
         self.calibrate.show_plan(self.setup.editor.bench_plan)

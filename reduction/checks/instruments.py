@@ -191,6 +191,11 @@ def instrument_warnings(
     blamed |= {name for kind, name, _ in found if kind not in ("beyond calibration", "spike")}
     found += _from_checks(frame_checks(results) if checks is None else checks, blamed)
     return [
-        InstrumentWarning(kind, name, f"{name}{' ' * (seen[0] not in ' ,')}{seen}", deriver.dependents(name))
+        InstrumentWarning(
+            kind,
+            name,
+            f"{name}{' ' * (seen[0] not in ' ,')}{seen}",
+            tuple(results.history.signals[signal].label for signal in deriver.dependents(name)),
+        )
         for kind, name, seen in found
     ]

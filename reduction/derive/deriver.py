@@ -143,13 +143,13 @@ class Deriver:
         return np.where(one_way[:, None], np.sort(values[:, [0, -1]], axis=1), np.nan)
 
     def dependents(self, channel: str) -> tuple[str, ...]:
-        """List the labels of the signals computed from a channel, by seeing which are lost without it."""
+        """Name the signals computed from a channel, by seeing which are lost without it."""
         values = np.full((len(self.conversions), 2), 1e-6)
         values[self._channels[channel], 1] = np.nan
         lost = {name for name, pair in self._derive(values).items() if np.isnan(pair[1]) > np.isnan(pair[0])}
         for formula in self._formulas:
             lost |= {formula.signal.name} if formula.uses & {self.signal_of[channel], *lost} else set()
-        return tuple(signal.label for signal in self.signals if signal.name in lost)
+        return tuple(signal.name for signal in self.signals if signal.name in lost)
 
     def mask(self, channel: str, since: float) -> None:
         """Treat a channel as not read from the time `since`."""

@@ -31,6 +31,21 @@ class Inputs(Protocol):
     def close(self) -> None: ...
 
 
+class ShuntedInputs(Inputs, Protocol):
+    """Inputs whose bridges have shunt resistors, as the calibration bench needs."""
+
+    def set_shunt(self, closed: bool, names: Sequence[str]) -> None:
+        """Switch these channels' shunts. No sample from before the switch is read after it."""
+
+
+class DeviceInputs(ShuntedInputs, Protocol):
+    """The inputs of a hardware driver, with what `check --hardware` reports of them."""
+
+    device_rate: float  # samples a second in the device, before they are averaged down to `rate`
+    delay: float  # how old, in seconds, the newest sample is when it is delivered
+    warnings: tuple[str, ...]
+
+
 class Outputs(Protocol):
     """The command to the servo controller. Commands are in metres, one for each actuator.
 

@@ -1,6 +1,7 @@
 """Gauges that give a value now and then, laid onto the sample clock with the age of each reading."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +22,28 @@ class GaugeSource(Protocol):
         """Say what is wrong with each gauge that is garbled, silent or unplugged."""
 
     def close(self) -> None: ...
+
+
+class JoinedGauges:
+    """Serves as one `GaugeSource` for the gauges of several drivers."""
+
+    def __init__(self, sources: Sequence[GaugeSource]) -> None:
+        self._sources = sources
+
+    def start(self) -> None:
+        for source in self._sources:
+            source.start()
+
+    def fresh(self) -> dict[str, tuple[float, float]]:
+        return {name: reading for source in self._sources for name, reading in source.fresh().items()}
+
+    def troubles(self) -> dict[str, str]:
+        return {name: text for source in self._sources for name, text in source.troubles().items()}
+
+    def close(self) -> None:
+        with ExitStack() as stack:
+            for source in self._sources:
+                stack.callback(source.close)
 
 
 def age_column(name: str) -> str:

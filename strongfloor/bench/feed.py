@@ -1,44 +1,22 @@
-"""A few of a plan's channels, live: from NI modules and serial gauges, or from the virtual bench."""
+"""A few of a plan's channels, live: from the hardware drivers, or from the virtual bench."""
 
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Mapping
+from contextlib import ExitStack, closing
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
 from calibration.conversion import Conversion
 from daq.arrays import Array
-from daq.channels import AnalogChannel, GaugeChannel, SerialChannel
-from daq.drivers.base import Inputs
-from daq.drivers.gauges import GaugeSource
+from daq.channels import GaugeChannel
+from daq.drivers.base import ShuntedInputs
+from daq.drivers.table import open_inputs
 from daq.drivers.virtual.bench import VirtualBench
 from daq.drivers.virtual.rig import Pacer
 from daq.errors import InputError
 from strongfloor.bench.jobs import Bench
-from strongfloor.plan import Plan
 from strongfloor.rehearsal.sensors import true_sensor
 from strongfloor.rig.rig import Rig
-
-
-class _Shunted(Inputs, Protocol):
-    def set_shunt(self, closed: bool, names: Sequence[str]) -> None: ...
-
-
-def _open_real(plan: Plan, on_failure: ExitStack) -> tuple[_Shunted, GaugeSource | None]:
-    from daq.drivers.ni.inputs import open_inputs
-
-    analog = {name: channel for name, channel in plan.channels.items() if isinstance(channel, AnalogChannel)}
-    serial = {name: channel for name, channel in plan.channels.items() if isinstance(channel, SerialChannel)}
-    inputs = open_inputs(analog, plan.acquisition)
-    on_failure.callback(inputs.close)
-    if not serial:
-        return inputs, None
-    from daq.drivers.serial_gauges import open_gauges
-
-    gauges = open_gauges(serial)
-    on_failure.callback(gauges.close)
-    return inputs, gauges
 
 
 class Feed:
@@ -56,7 +34,7 @@ class Feed:
                     name: true_sensor(bench.plan, conversion, on_bench=True)
                     for name, conversion in conversions.items()
                 }
-                self.inputs: _Shunted = VirtualBench(
+                self.inputs: ShuntedInputs = VirtualBench(
                     list(self.sensors.values()),
                     acquisition.rate,
                     acquisition.block_samples,
@@ -65,7 +43,8 @@ class Feed:
                 )
                 self.virtual = self.inputs
             else:
-                self.inputs, serial = _open_real(plan, on_failure)
+                opened = on_failure.enter_context(closing(open_inputs(channels, acquisition)))
+                self.inputs, serial = opened.clocked, opened.gauges
             self._rig = Rig(plan, self.inputs, None, serial)
             self._rig.start()
             on_failure.pop_all()

@@ -4,22 +4,18 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from daq.channels import AnalogChannel, HandChannel, SerialChannel, VoltageChannel
-from daq.drivers.base import Camera
+from daq.channels import HandChannel, VoltageChannel
+from daq.drivers.base import Camera, DeviceInputs, Outputs
 from daq.drivers.gauges import GaugeSource
-from daq.drivers.serial_gauges import open_gauges, port_problems
+from daq.drivers.table import input_problems, open_inputs
 from daq.errors import DeviceError, Problem
 from daq.health import channel_health
 from strongfloor.plan import Plan, PlanError
 from strongfloor.rig.rig import Rig
-
-if TYPE_CHECKING:
-    from daq.drivers.ni.inputs import NiInputs
-    from daq.drivers.ni.outputs import NiOutputs
 
 _NEEDED_TO_COMMAND = {
     "outputs": 'name the analog output, such as "cDAQ1Mod8/ao0"',
@@ -35,13 +31,13 @@ _SHORTEST_SAFE_BLOCK = 0.1
 class RealRig(Rig):
     """`camera` is the command output's line, or in follow mode one of its own."""
 
-    inputs: "NiInputs"
+    inputs: DeviceInputs
 
     def __init__(
         self,
         plan: Plan,
-        inputs: "NiInputs",
-        outputs: "NiOutputs | None",
+        inputs: DeviceInputs,
+        outputs: Outputs | None,
         serial: GaugeSource | None,
         camera: Camera | None,
     ) -> None:
@@ -55,22 +51,9 @@ class RealRig(Rig):
                 stack.callback(self.camera.close)
 
 
-def _analog(plan: Plan) -> dict[str, AnalogChannel]:
-    return {name: channel for name, channel in plan.channels.items() if isinstance(channel, AnalogChannel)}
-
-
-def _serial(plan: Plan) -> dict[str, SerialChannel]:
-    return {name: channel for name, channel in plan.channels.items() if isinstance(channel, SerialChannel)}
-
-
 def wiring_problems(plan: Plan) -> Iterator[Problem]:
     """Find what a rehearsal can do without, and a real run cannot."""
-    if not _analog(plan):
-        yield Problem("channels", "at least one must be on an NI module, whose clock times the record")
-    for name, channel in _analog(plan).items():
-        if not channel.input:
-            yield Problem(f"channels.{name}.input", 'is missing; name the terminal, such as "cDAQ1Mod1/ai0"')
-    yield from port_problems(_serial(plan))
+    yield from input_problems(plan.channels)
     if plan.actuator.mode == "command":
         for key, advice in _NEEDED_TO_COMMAND.items():
             if not getattr(plan.actuator, key):
@@ -100,17 +83,16 @@ def open_real_rig(plan: Plan) -> RealRig:
     """Build every task, and start none. Nothing moves."""
     if problems := list(wiring_problems(plan)):
         raise PlanError(plan.path, problems)
-    from daq.drivers.ni.inputs import open_inputs
-    from daq.drivers.ni.outputs import NiCamera, NiOutputs
-
     actuator, acquisition, outputs, camera = plan.actuator, plan.acquisition, None, None
     with ExitStack() as on_failure:
-        inputs = on_failure.enter_context(closing(open_inputs(_analog(plan), acquisition)))
+        inputs = on_failure.enter_context(closing(open_inputs(plan.channels, acquisition)))
         if actuator.mode == "command":
-            outputs = NiOutputs(actuator, acquisition.server, acquisition.block_samples / inputs.rate)
+            block_seconds = acquisition.block_samples / inputs.clocked.rate
+            outputs = inputs.driver.open_outputs(actuator, acquisition, block_seconds)
         elif actuator.camera:
-            camera = on_failure.enter_context(closing(NiCamera(actuator.camera, acquisition.server)))
-        rig = RealRig(plan, inputs, outputs, open_gauges(_serial(plan)) if _serial(plan) else None, camera)
+            camera = inputs.driver.open_camera(actuator.camera, acquisition)
+            on_failure.callback(camera.close)
+        rig = RealRig(plan, inputs.clocked, outputs, inputs.gauges, camera)
         on_failure.pop_all()
     return rig
 
@@ -142,7 +124,7 @@ def try_hardware(plan: Plan) -> Trial:
             blocks.append(block := rig.read())
             if block.cause:
                 raise DeviceError(f"the inputs: {block.cause}")
-        heard, troubles = _hear_gauges(plan, rig)
+        heard, troubles = _hear_gauges(rig)
     channels = []
     for (name, channel), raw in zip(
         plan.channels.items(), np.hstack([block.values for block in blocks]), strict=False
@@ -153,7 +135,7 @@ def try_hardware(plan: Plan) -> Trial:
             # A good read-back may well be one steady value.
             health = "ok" if health == "dead" and name in plan.actuator.command_channels else health
             channels.append(ChannelTrial(name, float(read[-1]), channel.raw_unit, health))
-    warnings = list(_doubts(plan, rig.inputs)) + [
+    warnings = list(_input_warnings(plan, rig.inputs)) + [
         Problem(f"channels.{channel.name}", troubles.get(channel.name, channel.health))
         for channel in channels
         if channel.health != "ok" or channel.name in troubles
@@ -162,9 +144,9 @@ def try_hardware(plan: Plan) -> Trial:
     return Trial(inputs.simulated, inputs.rate, inputs.device_rate, inputs.delay, channels, warnings)
 
 
-def _hear_gauges(plan: Plan, rig: Rig) -> tuple[dict[str, float], dict[str, str]]:
+def _hear_gauges(rig: Rig) -> tuple[dict[str, float], dict[str, str]]:
     """Wait until each serial gauge has given a reading or a trouble, which takes at most its `max_age`."""
-    heard = {name: rig.gauges.latest(name) for name in _serial(plan)}
+    heard = {name: rig.gauges.latest(name) for name in rig.gauges.names if name not in rig.hand_read}
     while rig.serial:
         troubles = dict(rig.serial.troubles())
         heard |= {name: value for name, (value, _) in rig.serial.fresh().items()}
@@ -174,8 +156,8 @@ def _hear_gauges(plan: Plan, rig: Rig) -> tuple[dict[str, float], dict[str, str]
     return {}, {}
 
 
-def _doubts(plan: Plan, inputs: "NiInputs") -> Iterator[Problem]:
-    yield from (Problem("channels", doubt) for doubt in inputs.doubts)
+def _input_warnings(plan: Plan, inputs: DeviceInputs) -> Iterator[Problem]:
+    yield from (Problem("channels", warning) for warning in inputs.warnings)
     if inputs.simulated:
         yield Problem("channels", "a device is simulated in NI MAX, so a run would be marked simulated")
     if not math.isclose(inputs.rate, plan.acquisition.rate):

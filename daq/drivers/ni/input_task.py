@@ -75,7 +75,7 @@ class InputTask:
     device_rate: float
     decimator: Decimator
     simulated: bool
-    doubts: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 def build_input_task(
@@ -101,9 +101,11 @@ def build_input_task(
         ) from error
     delays = [filter_delay(added[name], modules[name].model, rate) for name in channels]
     rails = np.array([[added_channel.ai_min, added_channel.ai_max] for added_channel in added.values()])
-    doubts = [f"{modules[name]}: {doubt}" for name, (_, doubt) in zip(channels, delays, strict=True) if doubt]
+    warnings = [
+        f"{modules[name]}: {warning}" for name, (_, warning) in zip(channels, delays, strict=True) if warning
+    ]
     limits = np.array([[channel.raw_limit] for channel in channels.values()])
-    doubts += [
+    warnings += [
         f"{name} saturates at {high:g} {channel.raw_unit}, short of its input_range"
         for (name, channel), high, (limit,) in zip(channels.items(), rails[:, 1], limits, strict=True)
         if high < 0.999 * limit
@@ -112,7 +114,7 @@ def build_input_task(
     weights = averaging_weights(factor, acquisition.block_samples)
     decimator = Decimator(factor, weights, [delay for delay, _ in delays], rails, marks)
     simulated = any(module.simulated for module in modules.values())
-    return InputTask(task, added, rate, decimator, simulated, tuple(dict.fromkeys(doubts)))
+    return InputTask(task, added, rate, decimator, simulated, tuple(dict.fromkeys(warnings)))
 
 
 def _add_channels(

@@ -29,12 +29,12 @@ _BACKLOG_VALUES = 4_000_000  # the most to take in one read
 
 
 class NiInputs:
-    """Serves as `Inputs`. `delay` is how old, in seconds, the newest sample is when it is delivered."""
+    """Serves as `DeviceInputs`."""
 
     def __init__(
         self, connection: Connection, built: InputTask, channels: Mapping[str, AnalogChannel], block: int
     ) -> None:
-        self.names, self.simulated, self.doubts = tuple(channels), built.simulated, built.doubts
+        self.names, self.simulated, self.warnings = tuple(channels), built.simulated, built.warnings
         self.device_rate, self.rate = built.device_rate, built.device_rate / built.decimator.factor
         self.delay = built.decimator.delay / built.device_rate
         self._connection, self._task, self._channels = connection, built.task, built.channels
@@ -154,12 +154,10 @@ class NiInputs:
         self._connection.close()
 
 
-def open_inputs(channels: Mapping[str, AnalogChannel], acquisition: Acquisition) -> NiInputs:
+def open_ni_inputs(channels: Mapping[str, AnalogChannel], acquisition: Acquisition) -> NiInputs:
     """Build and reserve the task, without starting it."""
     if unwired := [f"channels.{name}.input" for name, channel in channels.items() if not channel.input]:
         raise InputError(f'{", ".join(unwired)}: is missing; name the terminal, such as "cDAQ1Mod1/ai0"')
-    if not channels:
-        raise InputError("channels: there is no NI channel, and their clock times the record")
     with ExitStack() as on_failure, device_errors("the inputs"):
         connection = on_failure.enter_context(Connection(acquisition.server))
         built = build_input_task(connection, channels, acquisition)

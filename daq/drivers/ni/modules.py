@@ -45,5 +45,5 @@ def filter_delay(channel: Any, model: str, rate: float) -> tuple[float, str]:
     if model not in _DELAYS:
         return 0.0, "the driver gives no filter delay for it, so none is assumed"
     delay = _DELAYS[model]
-    doubt = f"the driver gives no filter delay for it; {delay.samples:g} samples are assumed (unconfirmed)"
-    return delay.samples + delay.seconds * rate, "" if delay.confirmed else doubt
+    warning = f"the driver gives no filter delay for it; {delay.samples:g} samples are assumed (unconfirmed)"
+    return delay.samples + delay.seconds * rate, "" if delay.confirmed else warning

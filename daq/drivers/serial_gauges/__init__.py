@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from daq.channels import SerialChannel
+from daq.drivers.driver import GaugeDriver
 from daq.drivers.gauges import GaugeSource
 from daq.drivers.serial_gauges.formats import Gauge
 from daq.drivers.serial_gauges.port import Port
@@ -59,3 +60,6 @@ def open_gauges(channels: Mapping[str, SerialChannel]) -> GaugeSource:
     if problems := list(port_problems(channels)):
         raise InputError("\n".join(map(str, problems)))
     return SerialGauges([Port(gauges[0].channel.port or "", gauges) for gauges in _by_port(channels)])
+
+
+SERIAL = GaugeDriver(SerialChannel, port_problems, open_gauges)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from daq.channels import CHANNELS, Acquisition
-from daq.drivers.ni.inputs import open_inputs
+from daq.drivers.table import open_inputs
 from daq.errors import DeviceError, InputError
 from daq.health import channel_health
 from tests.support.ni_modules import FULL, HALF, QUARTER
@@ -26,7 +26,7 @@ def started(bench):
     def start(*channels, rate=10, block=0.2):
         acquisition = Acquisition(rate=f"{rate} Hz", block=f"{block} s", server=bench.address)
         named = {f"µε, {number}:": channel for number, channel in enumerate(channels)}  # no name for NI
-        inputs = stack.enter_context(closing(open_inputs(named, acquisition)))
+        inputs = stack.enter_context(closing(open_inputs(named, acquisition))).clocked
         inputs.start()
         return inputs
 
@@ -102,7 +102,7 @@ def test_modules_with_different_filter_delays_are_aligned(bench, started, report
     seconds = read(inputs, 2) * 100
     assert np.ptp(seconds, axis=0).max() < 1e-6  # they came 20 ms apart
     assert bench.now - seconds[0, -1] == pytest.approx(inputs.delay, abs=1e-3)
-    assert len(inputs.doubts) == (0 if reports_delay else 2)
+    assert len(inputs.warnings) == (0 if reports_delay else 2)
 
 
 def test_a_module_that_takes_out_its_own_delay_is_not_shifted_again(bench, started):
@@ -143,7 +143,7 @@ def test_one_saturated_device_sample_is_not_averaged_away(bench, started, channe
 
 
 def test_a_range_narrower_than_the_plans_is_noted(started):
-    assert "saturates at 25 mV/V" in started(on("9237", input_range="50 mV/V")).doubts[0]
+    assert "saturates at 25 mV/V" in started(on("9237", input_range="50 mV/V")).warnings[0]
 
 
 def test_a_short_read_keeps_its_samples_in_their_own_rows(bench, started):

@@ -14,12 +14,12 @@ SCRIPT = """
 import json
 from daq.actuator import Actuator
 from daq.channels import Acquisition, BridgeChannel, VoltageChannel
-from daq.drivers.ni.inputs import open_inputs
+from daq.drivers.ni.inputs import open_ni_inputs
 from daq.drivers.ni.outputs import NiOutputs
 
 channels = {"V": VoltageChannel(kind="voltage", input="Dev1/ai0")}
 channels["B"] = BridgeChannel(kind="bridge", input="Dev1/ai1")
-inputs = open_inputs(channels, Acquisition(rate="1000 Hz", block="0.004 s"))
+inputs = open_ni_inputs(channels, Acquisition(rate="1000 Hz", block="0.004 s"))
 inputs.start()
 readings = [inputs.read() for _ in range(4)]
 inputs.close()

@@ -1,108 +1,106 @@
-"""The results of a reduction."""
+"""The order of a reduction: cycles, then failures, then warnings, then verdicts.
+
+`evaluate` finds the cycles. Each later stage runs once, when it or a stage after it is first asked for.
+"""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING
 
-import numpy as np
-
-from daq.arrays import known
-from daq.runfolder.events import Event
-from protocols.sequences.base import Protocol
-from reduction.cycles.cycles import Cycle, cycles_and_reversals, find_cycles, without_false_return
+from reduction.analysis.predicted import Tested
+from reduction.analysis.record_analysis import Analysis
+from reduction.analysis.yielding import CrossingLines
+from reduction.checks.frame import FrameCheck, frame_checks
+from reduction.checks.instruments import instrument_warnings
+from reduction.cycles.cycles import cycles_and_reversals, find_cycles, without_false_return
+from reduction.cycles.failures import Failure, find_failures, with_declared_failure
 from reduction.cycles.remarks import offset_remarks, reversal_remarks, unread_remarks
-from reduction.derive.deriver import Deriver, ReductionSettings
+from reduction.derive.deriver import Deriver
+from reduction.derive.record import DerivedRecord, bolt_forces, widest_separations
 from reduction.model.findings import Finding, Verdict
-from reduction.model.signals import ENERGY, History, Signal
+from reduction.model.origin import Origin
+from reduction.model.signals import ENERGY, TIME, History
+from reduction.model.warnings import RecordWarning
+from reduction.setups.evidence import Evidence
 
-if TYPE_CHECKING:
-    from reduction.analysis.record_analysis import Analysis
-
-
-@dataclass(frozen=True)
-class Origin:
-    """Where a record came from."""
-
-    name: str
-    rows: int
-    simulated: bool = False
-    notes: Sequence[str] = ()
-    events: Sequence[Event] = ()
-    inputs: Sequence[Path] = ()  # the record and any plan
-    repairs: Sequence[str] = ()  # what each declared repair did
-    failure_at: float | None = None  # as the plan declares it; infinite for none
-    protocol: Protocol | None = None  # of a plain x-y record, which has no settings
+__all__ = ["Origin", "Results", "evaluate"]
 
 
-@dataclass(frozen=True)
-class BoltForces:
-    """A gauged bolt's forces in SI, by its linear calibration. None where its zero is not known."""
+class Results(DerivedRecord):
+    """A record with its cycles, and the later stages in their order.
 
-    pretension: float | None
-    peak: float | None
-    final: float | None
-
-
-@dataclass(frozen=True)
-class Results:
-    """Values are as the history holds them; divide by a signal's `scale` to show them."""
-
-    origin: Origin
-    history: History
-    x: Signal
-    y: Signal
-    cycles: Sequence[Cycle]
-    notes: Sequence[str]
-    deriver: Deriver | None = None  # None for a plain x-y record
-    verdicts: Sequence[Verdict] = ()
-    findings: Sequence[Finding] = ()
-    bolts: dict[str, BoltForces] = field(default_factory=dict)
-    separations: dict[str, float | None] = field(default_factory=dict)  # widest opening of each caliper
+    The stages read the history when they run. Of a growing history, ask before it grows again, or copy it.
+    """
 
     @cached_property
-    def analysis(self) -> "Analysis":
-        """Backbones, failures, checks and the rest. The runner and the console pay only for what they use."""
-        from reduction.analysis.record_analysis import Analysis
+    def analysis(self) -> Analysis:
+        """Backbones, loops and all else that needs only the cycles."""
+        # A copy, since a circle of references would keep the console's old results in memory.
+        return Analysis(replace(self))
 
-        return Analysis(self)
-
-    @property
-    def settings(self) -> ReductionSettings | None:
-        return self.deriver.settings if self.deriver else None
-
-    @property
-    def energy(self) -> float:
-        return float(self.history[ENERGY][-1]) if len(self.history) else 0.0
-
-    @property
-    def components(self) -> list[str]:
-        """The measured parts of x, with the unexplained rest."""
-        if not self.settings or self.x.name != self.settings.setup.x:
+    @cached_property
+    def failures(self) -> list[Failure]:
+        declared = self.origin.failure_at
+        if declared is None and self.settings:
+            declared = self.settings.options.failure_at
+        if self.analysis.trace is None or declared == math.inf:
             return []
-        return [name for name in self.settings.setup.components if name in self.history]
+        found = find_failures(self.analysis.trace, self.analysis.stiffness)
+        return found if declared is None else with_declared_failure(found, self.history[TIME], declared)
 
+    @cached_property
+    def until_failure(self) -> "Results | None":
+        """The results of the record as far as its first failure; None if it has none."""
+        if not self.failures:
+            return None
+        history = self.history.through(self.failures[0].index)
+        origin = replace(self.origin, failure_at=math.inf)
+        return evaluate(origin, history, self.x.name, self.y.name, self.deriver)
 
-def _bolt_forces(history: History, deriver: Deriver, notes: list[str]) -> dict[str, BoltForces]:
-    bolts, by_name = {}, {conversion.channel: conversion for conversion in deriver.conversions}
-    for name in deriver.settings.setup.roles.gauged_bolts:
-        signal = deriver.signal_of[name]
-        read = history[signal][np.isfinite(history[signal])]
-        if not by_name[name].keeps_zero and by_name[name].pretension is None:
-            notes.append(f"{name} has no zero from before tightening, so only its change of force is known")
-            bolts[name] = BoltForces(None, None, None)
-        elif len(read):
-            pretension = deriver.at_start(name) if math.isfinite(deriver.at_start(name)) else float(read[0])
-            bolts[name] = BoltForces(pretension, history.extremes[signal][1], float(read[-1]))
-        else:
-            bolts[name] = BoltForces(known(deriver.at_start(name)), None, None)
-    return bolts
+    @cached_property
+    def checks(self) -> list[FrameCheck]:
+        """The instruments against statics and each other, passed or not."""
+        return frame_checks(self.until_failure or self)
+
+    @cached_property
+    def warnings(self) -> list[RecordWarning]:
+        """The one list to which every check adds its doubts."""
+        return instrument_warnings(self, self.failures[0].index if self.failures else None, self.checks)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        """What the set-up judges: the stages so far, on its own x and y if the user chose others."""
+        own = self
+        if self.settings and (self.x.name, self.y.name) != (self.settings.setup.x, self.settings.setup.y):
+            x, y = self.history.signals[self.settings.setup.x], self.history.signals[self.settings.setup.y]
+            own = replace(self, x=x, y=y, cycles=find_cycles(self.history[x.name], self.history[y.name]))
+        return Evidence(own.cycles, own.failures, own.warnings)
+
+    @cached_property
+    def verdicts(self) -> list[Verdict]:
+        if (settings := self.settings) is None:
+            return []
+        return settings.setup.verdicts(settings.specimen, self.history, self.evidence, settings.acceptance)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        if (settings := self.settings) is None:
+            return []
+        return settings.setup.findings(settings.specimen, self.history, self.evidence)
+
+    @property
+    def plate_yield(self) -> CrossingLines | None:
+        """The end plate's yield, from the record before any failure."""
+        return (self.until_failure or self).analysis.plate_yield
+
+    @cached_property
+    def tested(self) -> list[Tested]:
+        """Each prediction beside what the record shows."""
+        return self.analysis.against_predictions(self.until_failure.analysis if self.until_failure else None)
 
 
 def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver | None = None) -> Results:
-    """Draw the results from a history, whole or still growing."""
+    """Find the cycles of a history, whole or still growing, and give the results that follow from them."""
     notes = [*origin.notes, *(deriver.notes if deriver else ())]
     if history.stride > 1:
         notes.append(
@@ -114,25 +112,10 @@ def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver 
     if deriver is None:
         notes += offset_remarks(history, x, y)
         return Results(origin, history, history.signals[x], history.signals[y], cycles, notes)
-    settings = deriver.settings
-    setup, specimen = settings.setup, settings.specimen
-    if (x, y) != (setup.x, setup.y):
-        own = find_cycles(history[setup.x], history[setup.y])
-    else:
-        own = cycles = without_false_return(cycles) if setup.both_ways else cycles
+    setup = deriver.settings.setup
+    if setup.both_ways and (x, y) == (setup.x, setup.y):
+        cycles = without_false_return(cycles)
+    bolts, separations = bolt_forces(history, deriver, notes), widest_separations(history, deriver)
     return Results(
-        origin,
-        history,
-        history.signals[x],
-        history.signals[y],
-        cycles,
-        notes,
-        deriver,
-        verdicts=setup.verdicts(specimen, history, own, settings.acceptance),
-        findings=setup.findings(specimen, history, own),
-        bolts=_bolt_forces(history, deriver, notes),
-        separations={
-            name: known(history.extremes[deriver.signal_of[name]][1])
-            for name in setup.roles.separation_gauges
-        },
+        origin, history, history.signals[x], history.signals[y], cycles, notes, deriver, bolts, separations
     )

@@ -9,8 +9,8 @@ from calibration.conversion import Conversion
 from daq.arrays import Array
 from daq.units import parse_unit
 from reduction.cycles.trace import Step
+from reduction.derive.record import DerivedRecord
 from reduction.model.members import Bolts
-from reduction.pipeline import Results
 
 _YIELD_RATIO = {"A325": 92 / 120, "A490": 130 / 150}  # specified yield over tensile strength
 _UNLOADED = 0.2  # of the peak load: tests in load steps keep a little on
@@ -115,18 +115,18 @@ def _by_step(
 
 
 def gauge_histories(
-    results: Results, steps: Sequence[Step], curve: BoltCurve | None
+    record: DerivedRecord, steps: Sequence[Step], curve: BoltCurve | None
 ) -> tuple[dict[str, BoltHistory], dict[str, list[GaugeStep]]]:
     """Follow each bolt and each separation gauge through the steps."""
-    deriver, history = results.deriver, results.history
-    if deriver is None or not (results.bolts or results.separations):
+    deriver, history = record.deriver, record.history
+    if deriver is None or not (record.bolts or record.separations):
         return {}, {}
     unloaded, specified = _unloaded_rows(history["load"], steps), deriver.settings.specimen.bolts
     bolts = {}
-    for name, forces in results.bolts.items():
+    for name, forces in record.bolts.items():
         linear, absolute = history[deriver.signal_of[name]], forces.pretension is not None
         estimate = curve.estimate(linear) if curve and absolute else None
         beyond = int(np.sum(linear > specified.standard.proof_load)) if specified and absolute else None
         bolts[name] = BoltHistory(_by_step(linear, steps, unloaded, estimate), estimate, beyond, absolute)
-    gaps = {name: _by_step(history[deriver.signal_of[name]], steps, unloaded) for name in results.separations}
+    gaps = {name: _by_step(history[deriver.signal_of[name]], steps, unloaded) for name in record.separations}
     return bolts, gaps

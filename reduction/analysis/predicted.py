@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reduction.pipeline import Results
+from reduction.derive.record import DerivedRecord
 from reduction.predictions.base import Prediction, Predictions
 
 CONVENTION = (
@@ -35,25 +35,25 @@ class Tested:
         return None if self.value is None else self.value / self.predicted
 
 
-def signal_of(results: Results, name: str | None) -> str | None:
+def signal_of(record: DerivedRecord, name: str | None) -> str | None:
     """Find the record's signal for the one that a prediction names."""
-    signal = results.settings.setup.signal_for(name) if results.settings and name else None
-    if signal == "toe_moment" and signal not in results.history:
+    signal = record.settings.setup.signal_for(name) if record.settings and name else None
+    if signal == "toe_moment" and signal not in record.history:
         signal = "face_moment"  # with no stiffener given, the hinge is taken at the face
-    return signal if signal and signal in results.history else None
+    return signal if signal and signal in record.history else None
 
 
 def tested_over_predicted(
-    results: Results, predictions: Predictions, yields: Mapping[str, float | None], failed: bool
+    record: DerivedRecord, predictions: Predictions, yields: Mapping[str, float | None], failed: bool
 ) -> list[Tested]:
     """Set each prediction against its signal's peak, and any in `yields` against that value of y too."""
-    found, extremes = [], results.history.extremes
+    found, extremes = [], record.history.extremes
 
     def peak(name: str) -> float:
         return float(np.fmax(-extremes[name][0], extremes[name][1]))
 
     for prediction in predictions.values:
-        signal = signal_of(results, prediction.signal)
+        signal = signal_of(record, prediction.signal)
         if signal and prediction.value and np.isfinite(peak(signal)):
             governs = prediction.symbol == predictions.governing
             found.append(
@@ -61,7 +61,7 @@ def tested_over_predicted(
             )
             if prediction.symbol in yields:
                 at_yield = yields[prediction.symbol]
-                value = at_yield and at_yield * peak(signal) / peak(results.y.name)
+                value = at_yield and at_yield * peak(signal) / peak(record.y.name)
                 found.append(Tested(prediction, prediction.value, signal, "yield", value, False, governs))
     return found
 

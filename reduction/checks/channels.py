@@ -7,29 +7,29 @@ import numpy as np
 
 from daq.arrays import Array
 from reduction.cycles.cycles import Cycle
-from reduction.pipeline import Results
+from reduction.cycles.noise import noise_of
+from reduction.derive.record import DerivedRecord
 
 _SAMPLE = 4000  # steps looked at to learn how a channel usually behaves
 _NEIGHBOURS = 10
 _SUDDEN = 8  # times the largest neighbouring step
 
-
-def noise_of(values: Array) -> float:
-    """Estimate the standard deviation of the noise; for a quiet, coarse channel, from its resolution."""
-    steps = np.diff(values[:_SAMPLE])
-    steps = steps[np.isfinite(steps)]
-    if len(steps) < 8 or not steps.any():
-        return 0.0
-    rough = float(np.median(np.abs(np.diff(steps)))) / (0.6745 * np.sqrt(6))
-    return float(max(rough, np.abs(steps[steps != 0]).min() / 3 * (np.mean(steps == 0) > 0.2)))
+# Multiples of the noise's standard deviation. `daq.noise.CLEAR_OF_NOISE` judges one reading. These judge the
+# extremes of many rows, which noise alone spreads over about 8, so they are all larger.
+_MOVING_RANGE = 15  # of x over the whole record: about twice what noise alone spans
+_DEAD_SWING = 12  # within one cycle: under this a channel shows only noise, with a margin for slow wander
+_LIVE_SWING = 40  # so far above a dead swing that a channel which merely moves little is never called dead
+_LEAST_JUMP = 40  # the largest step of a whole record, where real noise has rare bursts
 
 
-def clear_cycles(results: Results) -> list[Cycle]:
+def clear_cycles(record: DerivedRecord) -> list[Cycle]:
     """List the complete cycles; none if x is only noise, in which any number can be found."""
-    x = results.history[results.x.name]
-    least, greatest = results.history.extremes[results.x.name]
+    x = record.history[record.x.name]
+    least, greatest = record.history.extremes[record.x.name]
     return (
-        [cycle for cycle in results.cycles if cycle.complete] if greatest - least > 15 * noise_of(x) else []
+        [cycle for cycle in record.cycles if cycle.complete]
+        if greatest - least > _MOVING_RANGE * noise_of(x)
+        else []
     )
 
 
@@ -51,7 +51,7 @@ def sudden_jump(values: Array, noise: float, span: float) -> Jump | None:
     row -= bool(row and sizes[row - 1] > 0.7 * sizes[row] and steps[row - 1] * steps[row] < 0)
     returns = row + 1 < len(steps) and abs(steps[row] + steps[row + 1]) < 0.3 * sizes[row]
     around = np.append(sizes[max(row - _NEIGHBOURS, 0) : row], sizes[row + 1 + returns :][:_NEIGHBOURS])
-    if sizes[row] > max(_SUDDEN * around.max(), 40 * noise, 0.02 * span):
+    if sizes[row] > max(_SUDDEN * around.max(), _LEAST_JUMP * noise, 0.02 * span):
         return Jump(row + 1, float(steps[row]), bool(returns))
     return None
 
@@ -84,9 +84,9 @@ def _swings(values: Array, cycles: list[Cycle]) -> Iterator[float]:
 
 def died_in(values: Array, load: Array, cycles: list[Cycle], noise: float) -> Cycle | None:
     """Find the cycle from which a channel shows only noise, though it moved under less load before."""
-    if len(cycles) < 2 or not next(_swings(values, cycles[-1:])) < 12 * noise:
+    if len(cycles) < 2 or not next(_swings(values, cycles[-1:])) < _DEAD_SWING * noise:
         return None
     swings, loads = np.array(list(_swings(values, cycles))), np.array(list(_swings(load, cycles)))
-    first = int(np.flatnonzero(np.append(True, swings >= 12 * noise))[-1])
-    moved = (swings[:first] > 40 * noise) & (loads[:first] <= 1.1 * loads[first:].max())
+    first = int(np.flatnonzero(np.append(True, swings >= _DEAD_SWING * noise))[-1])
+    moved = (swings[:first] > _LIVE_SWING * noise) & (loads[:first] <= 1.1 * loads[first:].max())
     return cycles[first] if moved.sum() > 1 else None

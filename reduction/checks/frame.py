@@ -11,16 +11,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from daq.arrays import Array
-from reduction.checks.channels import clear_cycles, noise_of
+from reduction.checks.channels import clear_cycles
+from reduction.cycles.noise import noise_of
 from reduction.derive.deriver import Deriver
-from reduction.pipeline import Results
+from reduction.derive.record import DerivedRecord
 from reduction.setups.beam_column import BeamToColumn
 from reduction.setups.drift import COMPONENTS, Frame
 
 _SMALL_DRIFT = 0.0055  # the first two steps of AISC 341
 _SMALL_CYCLES = 2  # later ones add little, and a fault that comes in them is found by its own signs
-_CLEAR = 5  # times the noise
 _ANY = (0.0, math.inf)
+
+# Multiples of the noise's standard deviation. `daq.noise.CLEAR_OF_NOISE` judges one reading; these do not.
+_JUDGED_SWING = 5  # of a line fitted to many rows, which averages the noise, so less is enough
+_REFERENCE_SWING = 20  # of a signal that others are divided by, since its noise biases every such ratio
 
 
 @dataclass(frozen=True)
@@ -92,10 +96,10 @@ def _expected(frame: Frame, support_area: float) -> dict[str, tuple[float, tuple
 
 
 class _Checker:
-    def __init__(self, results: Results, deriver: Deriver, setup: BeamToColumn) -> None:
-        self.history, self.deriver, self.setup = results.history, deriver, setup
+    def __init__(self, record: DerivedRecord, deriver: Deriver, setup: BeamToColumn) -> None:
+        self.history, self.deriver, self.setup = record.history, deriver, setup
         self.frame, self.roles = setup.frame(deriver.settings.specimen), setup.roles.bound()
-        complete = clear_cycles(results)
+        complete = clear_cycles(record)
         end = complete[:_SMALL_CYCLES][-1].end if complete else len(self.history) - 1
         past = np.abs(self.history["drift"][: end + 1]) > _SMALL_DRIFT
         self.small = slice(max(int(np.argmax(past)), 20) if past.any() else end + 1)
@@ -120,7 +124,7 @@ class _Checker:
                 fault = _fault(ratio, limits)
                 if abs(slope) * self.load_range <= noise and not _follows(values, self.load):
                     fault = "dead" if abs(unit) * limits[0] * self.load_range > noise else ""
-                elif max(abs(slope), abs(unit)) * self.load_range < _CLEAR * noise:
+                elif max(abs(slope), abs(unit)) * self.load_range < _JUDGED_SWING * noise:
                     fault = ""
                 yield FrameCheck(key, f"{name} ({key}) over its elastic value", (name,), ratio, limits, fault)
 
@@ -166,7 +170,7 @@ class _Checker:
         history = self.history
         if "panel_shear" in history:
             first, second = (_slope(history[f"panel_shear_{n}"], history["load"]) for n in (1, 2))
-            clear = np.nanmax(np.abs(np.append(history["panel_shear_1"], 0))) > 20 * noise_of(
+            clear = np.nanmax(np.abs(np.append(history["panel_shear_1"], 0))) > _REFERENCE_SWING * noise_of(
                 history["panel_shear_1"]
             )
             if first and clear:
@@ -199,14 +203,14 @@ class _Checker:
             )
 
 
-def frame_checks(results: Results) -> list[FrameCheck]:
+def frame_checks(record: DerivedRecord) -> list[FrameCheck]:
     """Run the checks that the instruments allow; none for another set-up, or before the load has moved."""
-    deriver = results.deriver
-    if not deriver or not isinstance(deriver.settings.setup, BeamToColumn) or len(results.history) < 30:
+    deriver = record.deriver
+    if not deriver or not isinstance(deriver.settings.setup, BeamToColumn) or len(record.history) < 30:
         return []
-    checker = _Checker(results, deriver, deriver.settings.setup)
+    checker = _Checker(record, deriver, deriver.settings.setup)
     loads = checker.names("load")
-    if not checker.load_range > 4 * _CLEAR * noise_of(checker.load):
+    if not checker.load_range > _REFERENCE_SWING * noise_of(checker.load):
         drift = checker.history["drift"][checker.small]
         moved = np.fmax.reduce(np.abs(drift)) > 0.002 and not _follows(checker.load, drift)
         return [FrameCheck("load", "Load in the small cycles", loads, 0.0, _ANY, "dead")] if moved else []

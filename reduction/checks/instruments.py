@@ -1,52 +1,50 @@
 """Warnings about instruments, each naming a channel and the results that depend on it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.arrays import Array, Mask
 from daq.units import number_text
 from reduction.checks import channels as channel_checks
-from reduction.checks.frame import FrameCheck, frame_checks
-from reduction.cycles.failures import find_failures
-from reduction.cycles.trace import trace_of
+from reduction.checks.frame import FrameCheck
+from reduction.cycles.noise import noise_of
 from reduction.derive.deriver import Deriver
+from reduction.derive.record import DerivedRecord
 from reduction.model.signals import TIME
-from reduction.pipeline import Results
+from reduction.model.warnings import RecordWarning
 
 _TOGETHER = 3  # channels that jump at one row show the specimen or the rig, not a sensor
-_FIND = -1
 
 
-@dataclass(frozen=True)
-class InstrumentWarning:
-    """`name` stays the same as the record grows: "reversed:SP11"."""
+class _Found(NamedTuple):
+    """What was seen of a channel, and the rows that it puts in doubt, as a `RecordWarning` gives them."""
 
     kind: str
     channel: str
-    text: str
-    affects: tuple[str, ...]  # the labels of the signals computed from the channel
-
-    @property
-    def name(self) -> str:
-        return f"{self.kind}:{self.channel}"
+    seen: str
+    first_row: int = 0
+    last_row: int | None = None
 
 
-_Found = tuple[str, str, str]  # the kind, the channel, and what was seen
+def _stretch(flagged: Mask) -> tuple[int, int | None]:
+    """Give the first and last flagged rows; the whole record if thinning kept none of them."""
+    rows = np.flatnonzero(flagged)
+    return (int(rows[0]), int(rows[-1])) if len(rows) else (0, None)
 
 
 class _Screen:
     """Looks at each channel alone. A failure makes channels jump and die, so those checks stop at it."""
 
-    def __init__(self, results: Results, deriver: Deriver, failure: int | None) -> None:
-        self.history, self.deriver, setup = results.history, deriver, deriver.settings.setup
-        self.sound = slice(None if failure is None else failure + 1)
+    def __init__(self, record: DerivedRecord, deriver: Deriver, failure: int | None) -> None:
+        self.history, self.deriver, setup = record.history, deriver, deriver.settings.setup
+        self.before_failure = slice(None if failure is None else failure + 1)
         self.cycles = [
-            cycle for cycle in channel_checks.clear_cycles(results) if failure is None or cycle.end <= failure
+            cycle for cycle in channel_checks.clear_cycles(record) if failure is None or cycle.end <= failure
         ]
-        self.load = np.nan_to_num(self.history["load"][self.sound])
-        self.x = np.nan_to_num(self.history[setup.x][self.sound])
+        self.load = np.nan_to_num(self.history["load"][self.before_failure])
+        self.x = np.nan_to_num(self.history[setup.x][self.before_failure])
         self.in_use = {name for _, name, _ in setup.roles.wanted()} | set(deriver.settings.stroke_channels)
         self.gaps = setup.roles.separation_gauges
 
@@ -66,10 +64,16 @@ class _Screen:
             name, signal = conversion.channel, self.deriver.signal_of[conversion.channel]
             least, greatest = self.history.extremes[signal]
             if np.isnan(least) and name in self.in_use:
-                yield "no reading", name, "has no reading"
+                yield _Found("no reading", name, "has no reading")
             elif least <= low or greatest >= high:
-                row = int(np.argmax((self.history[signal] <= low) | (self.history[signal] >= high)))
-                yield "saturated", name, f"is saturated, or its wire is open, first at {self.when(row)}"
+                first, last = _stretch((self.history[signal] <= low) | (self.history[signal] >= high))
+                yield _Found(
+                    "saturated",
+                    name,
+                    f"is saturated, or its wire is open, first at {self.when(first)}",
+                    first,
+                    last,
+                )
             elif conversion.calibrated_range:
                 yield from self._calibration(name, *conversion.calibrated_range)
 
@@ -81,27 +85,35 @@ class _Screen:
         if max(low - furthest, furthest - high) > 0.01 * (high - low):  # noise at an end is no excess
             beyond = beyond_calibration(self.deriver, name, self.history[self.deriver.signal_of[name]])
             assert beyond is not None
-            yield (
+            yield _Found(
                 "beyond calibration",
                 name,
                 f"reads {self.amount(name, furthest)}, beyond its calibrated range of "
                 f"{self.amount(name, low)} to {self.amount(name, high)} ({beyond.mean():.0%} of the samples)",
+                *_stretch(beyond),
             )
 
     def behaviour(self) -> Iterator[_Found]:
         jumps, load_jump = {}, self._jump(self.load)
         for name in filter(self.in_use.__contains__, self.deriver.signal_of):
-            values = self.history[self.deriver.signal_of[name]][self.sound]
+            values = self.history[self.deriver.signal_of[name]][self.before_failure]
             if np.isfinite(values[:: max(len(values) // 500, 1)]).mean() < 0.5:
                 continue  # read now and then, by hand
             stuck = channel_checks.stuck_rows(values, (self.x, self.load))
-            noise = channel_checks.noise_of(values)
+            noise = noise_of(values)
             if stuck and stuck.stop == len(values) and (name not in self.gaps or self._spans_a_cycle(stuck)):
-                yield "frozen", name, f"has held one value since {self.when(stuck.start)}"
+                yield _Found(
+                    "frozen", name, f"has held one value since {self.when(stuck.start)}", stuck.start
+                )
             elif stuck and name not in self.gaps:
-                yield "saturated", name, f"stands still from {self.when(stuck.start)}, as if out of travel"
+                # Only the longest standstill is found, so doubt all from when it first read that value.
+                first = int(np.argmax(values == values[stuck.start]))
+                seen = f"stands still from {self.when(stuck.start)}, as if out of travel"
+                yield _Found("saturated", name, seen, first)
             elif cycle := channel_checks.died_in(values, self.load, self.cycles, noise):
-                yield "dead", name, f"looks dead from cycle {cycle.number} on: it shows only noise"
+                yield _Found(
+                    "dead", name, f"looks dead from cycle {cycle.number} on: it shows only noise", cycle.start
+                )
             elif jump := self._jump(values):
                 jumps[name] = jump
         rows = [jump.row for jump in jumps.values()]
@@ -110,14 +122,16 @@ class _Screen:
             if rows.count(jump.row) < _TOGETHER and not with_load and not self._after_a_gap(jump.row):
                 seen = f"by {self.amount(name, jump.size)} at {self.when(jump.row)}"
                 if jump.returns:
-                    yield "spike", name, f"spikes {seen}"
+                    yield _Found("spike", name, f"spikes {seen}", jump.row, jump.row)
                 else:
-                    yield "slipped", name, f"jumps {seen}: it may have slipped or been reset"
+                    yield _Found(
+                        "slipped", name, f"jumps {seen}: it may have slipped or been reset", jump.row
+                    )
 
     @staticmethod
     def _jump(values: Array) -> channel_checks.Jump | None:
         span = float(np.fmax.reduce(values) - np.fmin.reduce(values))
-        return channel_checks.sudden_jump(values, channel_checks.noise_of(values), span)
+        return channel_checks.sudden_jump(values, noise_of(values), span)
 
     def _spans_a_cycle(self, rows: slice) -> bool:
         return bool(self.cycles) and rows.start <= self.cycles[-1].start
@@ -149,10 +163,12 @@ def _from_checks(checks: Sequence[FrameCheck], blamed: set[str]) -> Iterator[_Fo
             blamed |= set(check.channels)
             seen = f"{check.label} is {check.ratio:.2f}"
             if check.name == "load" or check.fault == "dead":
-                yield check.fault, name, f"looks {check.fault} in the small cycles"
+                yield _Found(check.fault, name, f"looks {check.fault} in the small cycles")
             elif check.fault == "reversed":
                 whose = " (or else the load is)" if len(checks) == 1 else ""
-                yield "reversed", name, f"looks reversed{whose}; check its sign in setup.roles. {seen}"
+                yield _Found(
+                    "reversed", name, f"looks reversed{whose}; check its sign in setup.roles. {seen}"
+                )
             else:
                 suspects = (
                     ", or a gauge of a part,"
@@ -160,42 +176,34 @@ def _from_checks(checks: Sequence[FrameCheck], blamed: set[str]) -> Iterator[_Fo
                     else f" or one of {', '.join(others)}" * bool(others)
                 )
                 low, high = check.limits
-                yield (
+                yield _Found(
                     "disagrees",
                     name,
                     f"{suspects} may be wrongly scaled or placed. {seen}, not {low:.2g} to {high:.2g}",
                 )
 
 
-def _first_failure(results: Results) -> int | None:
-    if not results.cycles:
-        return None
-    trace = trace_of(results.history[results.x.name], results.history[results.y.name], results.cycles)
-    return next((failure.index for failure in find_failures(trace, None)), None)
+def _as_warning(found: _Found, deriver: Deriver) -> RecordWarning:
+    space = "" if found.seen.startswith((" ", ",")) else " "
+    signals = (deriver.signal_of[found.channel], *deriver.dependents(found.channel))
+    text = found.channel + space + found.seen
+    return RecordWarning(found.kind, found.channel, text, signals, found.first_row, found.last_row)
 
 
 def instrument_warnings(
-    results: Results, failure: int | None = _FIND, checks: Sequence[FrameCheck] | None = None
-) -> list[InstrumentWarning]:
+    record: DerivedRecord, failure: int | None, checks: Sequence[FrameCheck]
+) -> list[RecordWarning]:
     """Name the channels that look wrong, in a record that is whole or still growing.
 
-    The row of the first failure and the set-up's checks are worked out unless they are given.
+    `failure` is the last row before the first failure, and `checks` are the set-up's own.
     """
-    deriver = results.deriver
-    if deriver is None or len(results.history) < 2:
+    deriver = record.deriver
+    if deriver is None or len(record.history) < 2:
         return []
-    screen = _Screen(results, deriver, _first_failure(results) if failure == _FIND else failure)
-    found = list(screen.limits())
-    blamed = {name for kind, name, _ in found if kind != "beyond calibration"}
-    found += [warning for warning in screen.behaviour() if warning[1] not in blamed]
-    blamed |= {name for kind, name, _ in found if kind not in ("beyond calibration", "spike")}
-    found += _from_checks(frame_checks(results) if checks is None else checks, blamed)
-    return [
-        InstrumentWarning(
-            kind,
-            name,
-            f"{name}{' ' * (seen[0] not in ' ,')}{seen}",
-            tuple(results.history.signals[signal].label for signal in deriver.dependents(name)),
-        )
-        for kind, name, seen in found
-    ]
+    screen = _Screen(record, deriver, failure)
+    faults = list(screen.limits())
+    blamed = {fault.channel for fault in faults if fault.kind != "beyond calibration"}
+    faults += [fault for fault in screen.behaviour() if fault.channel not in blamed]
+    blamed |= {fault.channel for fault in faults if fault.kind not in ("beyond calibration", "spike")}
+    faults += _from_checks(checks, blamed)
+    return [_as_warning(fault, deriver) for fault in faults]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.arrays import Array, Indices
-from reduction.checks.channels import noise_of
+from reduction.cycles.noise import noise_of
 from reduction.cycles.trace import Trace
 
 _LEAST_DROP = 0.12  # of the greatest force in the record
@@ -14,6 +14,10 @@ _ADVANCE = (-0.1, 1.5)  # x moves between these multiples of what the elastic sl
 _REGAINED = 0.95
 _ABRUPT = 10  # times what the force usually changes by in as many rows
 _MOST_CANDIDATES = 200
+# Standard deviations of the noise. It is above `daq.noise.CLEAR_OF_NOISE`, which judges one reading, because
+# it judges the greatest force of a whole record.
+_LOADED = 10
+_SAME_FAILURE_ROWS = 2  # a drop is looked for over this many rows, so one this near is the declared one
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ def _onset(y: Array) -> int:
 
 def find_failures(trace: Trace, stiffness: float | None) -> list[Failure]:
     greatest, span = float(max(trace.y.max(), -trace.y.min())), float(np.ptp(trace.x))
-    if len(trace.y) < 8 or (len(trace.y) > 100 and greatest < 10 * noise_of(trace.y)):
+    if len(trace.y) < 8 or (len(trace.y) > 100 and greatest < _LOADED * noise_of(trace.y)):
         return []  # too short to tell, or never loaded
     failures: list[Failure] = []
     passed = -1
@@ -87,3 +91,10 @@ def find_failures(trace: Trace, stiffness: float | None) -> list[Failure]:
             failures.append(Failure(start + _onset(y[: bottom + 1]), start + bottom))
             passed = 2 * end - start
     return failures
+
+
+def with_declared_failure(found: list[Failure], time: Array, declared: float) -> list[Failure]:
+    """Make the first failure the one at the `declared` time, if the record reaches that time."""
+    row = int(np.argmax(time >= declared))
+    later = [failure for failure in found if failure.index > row + _SAME_FAILURE_ROWS]
+    return [Failure(row, row, declared=True), *later] if time[row] >= declared else found

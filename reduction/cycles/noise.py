@@ -7,11 +7,23 @@ import numpy as np
 from daq.arrays import Array, Indices
 
 _SAMPLE = 20_000  # rows looked at in a long record
+_OPENING_ROWS = 4000  # rows from which a standard deviation is estimated
 _PIECES = 20
 _SMALL = 0.05  # of the range
 _FEWEST = 8
 _BRIEF_ROWS = 4
 _IRREGULAR = 0.4  # the logarithm of a zigzag's size or length over that of the last one the same way
+
+
+def noise_of(values: Array) -> float:
+    """Estimate the standard deviation of the noise; for a quiet, coarse channel, from its resolution."""
+    steps = np.diff(values[:_OPENING_ROWS])
+    steps = steps[np.isfinite(steps)]
+    if len(steps) < _FEWEST or not steps.any():
+        return 0.0
+    # A second difference of white noise has sqrt(6) sd, and half of all normal values lie within 0.6745 sd.
+    rough = float(np.median(np.abs(np.diff(steps)))) / (0.6745 * np.sqrt(6))
+    return float(max(rough, np.abs(steps[steps != 0]).min() / 3 * (np.mean(steps == 0) > 0.2)))
 
 
 def turning_points(x: Array) -> Indices:

@@ -8,7 +8,7 @@ from daq.arrays import Array
 from daq.errors import InputError
 from daq.record import BLOCK_ROWS, Record
 from daq.units import number_text
-from reduction.checks.channels import noise_of
+from reduction.cycles.noise import noise_of
 from reduction.model.options import Crop, Despike, Filter, Mask, Moment, RemoveStep, Repair
 
 _EDGE_ROWS = 10  # on each side of a step

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from daq.arrays import Array, Indices
 from daq.errors import InputError, suggest
 from daq.units import UnitSystem, known_unit
@@ -67,6 +69,15 @@ class History:
     def copy(self) -> "History":
         values = {name: column.copy() for name, column in self.values.items()}
         return replace(self, values=values, rows=self.rows.copy())
+
+    def through(self, last_row: int) -> "History":
+        """View the rows up to and including `last_row`, with the extremes of those alone."""
+        values = {name: column[: last_row + 1] for name, column in self.values.items()}
+        extremes = {
+            name: (float(np.fmin.reduce(column)), float(np.fmax.reduce(column)))
+            for name, column in values.items()
+        }
+        return replace(self, values=values, rows=self.rows[: last_row + 1], extremes=extremes)
 
     def shown(self, name: str) -> Array:
         """Give a signal in its result unit."""

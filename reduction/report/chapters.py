@@ -79,7 +79,7 @@ class _Writer:
                 _TONES[verdict.passed],
             )
         flagged: dict[str, list[str]] = {}
-        for warning in self.analysis.warnings:
+        for warning in self.results.warnings:
             title = "Beyond calibration" if warning.kind == "beyond calibration" else "Doubtful channels"
             flagged.setdefault(title, []).append(warning.channel)
         for title, names in flagged.items():
@@ -110,7 +110,7 @@ class _Writer:
             )
         yield from ((finding.label, finding_text(finding, self.units)) for finding in results.findings)
         yield from wording.key_results(results)
-        for ratio in self.analysis.tested:
+        for ratio in self.results.tested:
             if ratio.governs and ratio.basis == "peak":
                 yield (
                     f"Tested / predicted {ratio.prediction.symbol}",
@@ -232,18 +232,20 @@ class _Writer:
     def observations(self) -> None:
         page, results, context = self.page, self.results, self.context
         events, settings = plan_tables.events(results), context.settings
-        if events.rows or settings.observations or settings.failure_mode or self.analysis.failures:
+        if events.rows or settings.observations or settings.failure_mode or self.results.failures:
             page.heading("Observations and failure")
         page.table(events)
         for event in results.origin.events:
             if event.kind == "note" and event.data.get("photo") and context.run_folder:
                 page.picture(context.run_folder / event.data["photo"], f"At {event.time:.0f} s. {event.text}")
         self.supplied([*settings.observations, *settings.failure_mode])
-        if sound := self.analysis.until_failure:
+        if before_failure := self.results.until_failure:
             page.table(tables.failures(results).only("cycle", "time", "x", "y", "y_after"))
             page.heading("Results up to the first failure", 2)
             page.facts(
-                line for line in wording.key_results(sound.results) if line[0] not in ("Fracture", "Protocol")
+                line
+                for line in wording.key_results(before_failure)
+                if line[0] not in ("Fracture", "Protocol")
             )
             self.figures(*(f"{name}-to-failure" for name in _AGAIN_TO_FAILURE))
 
@@ -251,7 +253,7 @@ class _Writer:
         page, results = self.page, self.results
         if results.settings:
             page.heading("Instruments")
-            if not self.analysis.warnings:
+            if not self.results.warnings:
                 page.paragraph(
                     "No channel in use looks saturated, frozen, slipped or beyond a stated calibrated range."
                 )

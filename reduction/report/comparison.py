@@ -73,7 +73,7 @@ class Comparison:
         rows = (
             (label, *plan_tables.tested_row(one, units))
             for label, test in self.tests.items()
-            for one in test.analysis.tested
+            for one in test.tested
         )
         return Table.of(
             "tested", "Tested over predicted", [Heading("test", "Test"), *plan_tables.TESTED_HEADINGS], rows
@@ -81,7 +81,7 @@ class Comparison:
 
     def series(self) -> Table:
         groups: dict[tuple[str, str], list[Tested]] = {("governing", "peak"): []}
-        for ratio in (one for test in self.tests.values() for one in test.analysis.tested):
+        for ratio in (one for test in self.tests.values() for one in test.tested):
             groups.setdefault((ratio.prediction.symbol, ratio.basis), []).append(ratio)
             if ratio.governs and ratio.basis == "peak":
                 groups["governing", "peak"].append(ratio)
@@ -194,7 +194,7 @@ def _result_row(label: str, results: Results) -> list[Any]:
             *greatest,
             *idealised,
         ),
-        analysis.cycle_at(analysis.failures[0].index) if analysis.failures else None,
+        analysis.cycle_at(results.failures[0].index) if results.failures else None,
         ", ".join(f"{verdict.name} {verdict.word}" for verdict in results.verdicts),
-        ", ".join(dict.fromkeys(warning.channel for warning in analysis.warnings)),
+        ", ".join(dict.fromkeys(warning.channel for warning in results.warnings)),
     ]

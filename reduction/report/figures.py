@@ -78,7 +78,7 @@ def _curves(results: Results, x: Signal, y: Signal, stands_for: str = "") -> Ite
 
 
 def _marks(results: Results, x: Array, y: Array) -> list[Line]:
-    rows = [failure.index for failure in results.analysis.failures]
+    rows = [failure.index for failure in results.failures]
     return [Line(x[rows], y[rows], "Failure", "cross")] if rows else []
 
 
@@ -291,7 +291,7 @@ def _bolt_strains(results: Results) -> Iterator[Chart]:
 
 def _column_forces(results: Results) -> Iterator[Chart]:
     history, panels = results.history, []
-    statics = {check.name: check.expected for check in results.analysis.checks}
+    statics = {check.name: check.expected for check in results.checks}
     for name in filter(history.__contains__, _COLUMN_FORCES):
         signal, load = history.signals[name], history.signals["load"]
         lines = [_line(history.shown("load"), history.shown(name), "Gauges")]
@@ -305,7 +305,7 @@ def _column_forces(results: Results) -> Iterator[Chart]:
 
 def _normalised(results: Results) -> Iterator[Chart]:
     history = results.history
-    for ratio in results.analysis.tested:
+    for ratio in results.tested:
         if ratio.governs and ratio.basis == "peak" and ratio.signal != results.x.name:
             title = f"{history.signals[ratio.signal].label} / {ratio.prediction.symbol}"
             line = _line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
@@ -322,7 +322,7 @@ def _further_pairs(results: Results) -> Iterator[Chart]:
         if settings
         else []
     )
-    pairs += [(results.x.name, ratio.signal) for ratio in results.analysis.tested]
+    pairs += [(results.x.name, ratio.signal) for ratio in results.tested]
     for x, y in dict.fromkeys(pairs):
         if x != y and x in history and y in history and (x, y) != (results.x.name, results.y.name):
             caption = f"{history.signals[y].label} against {_lower(history.signals[x].label)}"
@@ -364,8 +364,8 @@ def _result_charts(results: Results) -> list[Chart]:
 
 def all_charts(results: Results) -> list[Chart]:
     """List every figure; after a failure, each again as far as that."""
-    charts, sound = _result_charts(results), results.analysis.until_failure
+    charts, before_failure = _result_charts(results), results.until_failure
     return charts + [
         replace(chart, name=f"{chart.name}-to-failure", caption=f"{chart.caption}, up to the first failure")
-        for chart in (_result_charts(sound.results) if sound else ())
+        for chart in (_result_charts(before_failure) if before_failure else ())
     ]

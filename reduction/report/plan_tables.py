@@ -12,7 +12,7 @@ from reduction.checks.instruments import beyond_calibration
 from reduction.model.findings import Finding
 from reduction.model.signals import TIME, si_factor
 from reduction.pipeline import Results
-from reduction.report import tables
+from reduction.report import tables, wording
 from reduction.report.table import Heading, Table, mixed, percent
 from reduction.report.tables import like
 
@@ -175,7 +175,7 @@ def checks(results: Results) -> Table:
         "most": "Most",
         "outcome": "Outcome",
     }
-    rows = ((c.name, c.label, c.ratio, *c.limits, c.outcome) for c in results.analysis.checks)
+    rows = ((c.name, c.label, c.ratio, *c.limits, c.outcome) for c in results.checks)
     note = (
         "Elastic values are for the first two cycles. They leave out panel shear and separation, so they "
         "find a reversed or dead channel, not an error of 10%."
@@ -190,7 +190,8 @@ def warnings(results: Results) -> Table:
         Heading("affects", "Results that depend on it"),
     ]
     rows = (
-        (warning.channel, warning.text, "; ".join(warning.affects)) for warning in results.analysis.warnings
+        (warning.channel, warning.text, "; ".join(wording.affected_labels(warning, results)))
+        for warning in results.warnings
     )
     return Table.of("warnings", "Doubtful channels", headings, rows)
 
@@ -234,7 +235,7 @@ def tested(results: Results) -> Table:
         "Each prediction is set against the peak of its own signal; yield moments also against the yield "
         "point by crossing lines. A peak is a lower bound if the specimen had not lost strength."
     )
-    rows = (tested_row(ratio, units_of(results)) for ratio in results.analysis.tested)
+    rows = (tested_row(ratio, units_of(results)) for ratio in results.tested)
     return Table.of("tested", "Tested over predicted", TESTED_HEADINGS, rows, note)
 
 

@@ -107,12 +107,12 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
     analysis, audit = results.analysis, results.analysis.audit
     _add_to_cycles(content["cycles"], results)
     content["units"]["stiffness"] = tables.stiffness("", "", results).unit
-    inelastic, sound = analysis.cumulative_inelastic, analysis.until_failure
+    inelastic, before_failure = analysis.cumulative_inelastic, results.until_failure
     content |= {
         "backbones": _backbones(results),
         "cumulative_inelastic": None if inelastic is None else inelastic / results.x.scale,
         "failures": tables.failures(results).records(),
-        "until_failure": sound and _until_failure(sound.results),
+        "until_failure": before_failure and _until_failure(before_failure),
         "audit": audit
         and {"protocol": audit.title, "followed": audit.followed, "text": audit.text}
         | {"recognised": audit.scale is not None, "targets": tables.audit(results).records()},
@@ -125,12 +125,18 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
             "peaks": plan_tables.peaks(results).records(),
             "checks": plan_tables.checks(results).records(),
             "warnings": [
-                {"name": warning.name, **vars(warning), "affects": list(warning.affects)}
-                for warning in analysis.warnings
+                {
+                    "name": warning.name,
+                    "kind": warning.kind,
+                    "channel": warning.channel,
+                    "text": warning.text,
+                    "affects": list(wording.affected_labels(warning, results)),
+                }
+                for warning in results.warnings
             ],
             "tested": plan_tables.tested(results).records(),
         }
-        plate = analysis.plate_yield
+        plate = results.plate_yield
         content["plate_yield"] = plate and plate.knee.y / results.y.scale
 
 
@@ -211,7 +217,7 @@ def _plan_lines(results: Results, units: UnitSystem) -> Iterator[str]:
     if results.separations:
         gaps = ", ".join(f"{name} {text(gap, 'length')}" for name, gap in results.separations.items())
         yield f"\nWidest separation ({units.unit('length')}): {gaps}"
-    if results.analysis.tested:
+    if results.tested:
         yield "\nTested over predicted"
         yield from _table_lines(
             plan_tables.tested(results).only(
@@ -240,7 +246,7 @@ def as_text(results: Results) -> str:
     if results.settings:
         lines += _plan_lines(results, results.settings.units)
     remarks = [
-        *(f"Warning: {wording.warning_text(warning)}" for warning in results.analysis.warnings),
+        *(f"Warning: {wording.warning_text(warning, results)}" for warning in results.warnings),
         *(f"Repair: {repair}" for repair in origin.repairs),
         *(f"Note: {note}" for note in wording.notes(results)),
     ]

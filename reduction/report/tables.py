@@ -134,7 +134,7 @@ def failures(results: Results) -> Table:
             None if failure.declared else history[y.name][failure.after],
             failure.declared,
         )
-        for failure in results.analysis.failures
+        for failure in results.failures
     )
     return Table.of("failures", "Sudden losses of strength", headings, rows)
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from daq.units import number_text
 from reduction.analysis.yielding import Idealised, Point
-from reduction.checks.instruments import InstrumentWarning
 from reduction.cycles.failures import Failure
 from reduction.model.signals import ENERGY, TIME, Signal
+from reduction.model.warnings import RecordWarning
 from reduction.pipeline import Results
 from reduction.report import tables
 
@@ -54,8 +54,8 @@ def _backbone_results(results: Results) -> Iterator[tuple[str, str]]:
             )
     if analysis.cumulative_inelastic and len(results.cycles) > 1 and analysis.main and analysis.main.eeep:
         yield "Cumulative inelastic deformation", amount(analysis.cumulative_inelastic, results.x)
-    if analysis.plate_yield:
-        yield "Plate yield, on separation", amount(analysis.plate_yield.knee.y, results.y)
+    if results.plate_yield:
+        yield "Plate yield, on separation", amount(results.plate_yield.knee.y, results.y)
 
 
 def failure_text(failure: Failure, results: Results) -> str:
@@ -88,19 +88,20 @@ def key_results(results: Results) -> list[tuple[str, str]]:
     # A test in load steps is summed up by its set-up's findings, which read every row of the load.
     in_steps = bool(results.findings) and len(analysis.backbones) == 1
     found = [] if in_steps else list(_backbone_results(results))
-    if analysis.until_failure:
-        sound, later = analysis.until_failure.results, len(analysis.failures) - 1
+    if results.until_failure:
+        before_failure, later = results.until_failure, len(results.failures) - 1
         found.append(
             (
                 "First failure",
-                failure_text(analysis.failures[0], results) + f"; {later} more later" * bool(later),
+                failure_text(results.failures[0], results) + f"; {later} more later" * bool(later),
             )
         )
-        complete, energy = sum(cycle.complete for cycle in sound.cycles), sound.history.signals[ENERGY]
+        complete = sum(cycle.complete for cycle in before_failure.cycles)
+        energy = amount(before_failure.energy, before_failure.history.signals[ENERGY], 5)
         found.append(
             (
                 "Up to that failure",
-                f"{complete} complete cycle{'s' * (complete != 1)}, energy {amount(sound.energy, energy, 5)}",
+                f"{complete} complete cycle{'s' * (complete != 1)}, energy {energy}",
             )
         )
     else:
@@ -110,8 +111,15 @@ def key_results(results: Results) -> list[tuple[str, str]]:
     return found
 
 
-def warning_text(warning: InstrumentWarning) -> str:
-    named, more = warning.affects[:_MOST_NAMED], len(warning.affects) - _MOST_NAMED
+def affected_labels(warning: RecordWarning, results: Results) -> tuple[str, ...]:
+    """Label the computed signals that a warning touches. Its text already names the channel."""
+    signals = (results.history.signals[name] for name in warning.signals)
+    return tuple(signal.label for signal in signals if not signal.measured)
+
+
+def warning_text(warning: RecordWarning, results: Results) -> str:
+    labels = affected_labels(warning, results)
+    named, more = labels[:_MOST_NAMED], len(labels) - _MOST_NAMED
     affects = f". It affects: {'; '.join(named)}" + f"; and {more} more" * (more > 0)
     return warning.text + affects * bool(named)
 

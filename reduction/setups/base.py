@@ -1,17 +1,17 @@
 """What every test set-up provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Section
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
 from reduction.predictions.base import Curve
+from reduction.setups.evidence import Evidence
 from reduction.setups.roles import Role, Roles
 from reduction.setups.specimen import Specimen
 
@@ -62,10 +62,10 @@ class Setup(Section):
         """Give the straight lines that findings are read against, to be drawn with the predicted curves."""
         return []
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         return []
 
     def verdicts(
-        self, specimen: Specimen, history: History, cycles: Sequence[Cycle], options: Acceptance
+        self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
         return []

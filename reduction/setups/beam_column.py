@@ -1,18 +1,18 @@
 """A cantilever beam on a column that is pinned at both ends, loaded through drift cycles."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal
 
 from daq.arrays import Array
 from daq.errors import InputError, Problem
 from daq.sections import Area, Length
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
 from reduction.setups.acceptance import moment_frame_verdicts
 from reduction.setups.base import Setup
 from reduction.setups.drift import COMPONENTS, Frame
+from reduction.setups.evidence import Evidence
 from reduction.setups.roles import Role, Roles, StrainPair, Travel, TravelPair, pair_of
 from reduction.setups.specimen import Specimen
 
@@ -188,8 +188,8 @@ class BeamToColumn(Setup):
         return forces
 
     def verdicts(
-        self, specimen: Specimen, history: History, cycles: Sequence[Cycle], options: Acceptance
+        self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
         drift = history["net_drift" if options.drift == "net" else "drift"]
         plastic_moment = self.frame(specimen).beam.plastic_moment
-        return moment_frame_verdicts(cycles, drift, history["face_moment"], plastic_moment, options)
+        return moment_frame_verdicts(evidence.cycles, drift, history["face_moment"], plastic_moment, options)

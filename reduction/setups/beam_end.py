@@ -1,6 +1,6 @@
 """A beam loaded close to its web connection, so that the connection fails in shear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Annotated, ClassVar
 
@@ -8,13 +8,13 @@ from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import POSITIVE, Length, in_si
 from daq.units import INCH
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
 from reduction.predictions.sheet import length_text
 from reduction.setups.base import Setup
 from reduction.setups.envelope import Undetermined, envelope, peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.making_findings import at_peak, finding
 from reduction.setups.roles import Load, Roles, Travel
 from reduction.setups.specimen import Specimen
@@ -83,7 +83,7 @@ class BeamEndShear(Setup):
         found = finding("permanent_deflection", "Permanent deflection", "length", deflection, note)
         return replace(found, lower_bound=top.lower_bound and found.value is not None)
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         source = "as given" if self.initial_stiffness else f"secant at {_INITIAL_SHARE:.0%} of the peak"
         return [
             peak(history, self.x, self.y, "peak_shear", "Peak shear"),
@@ -99,7 +99,7 @@ class BeamEndShear(Setup):
         ]
 
     def verdicts(
-        self, specimen: Specimen, history: History, cycles: Sequence[Cycle], options: Acceptance
+        self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
         permanent, limit = self._permanent(history), self.permanent_limit
         passed: bool | None
@@ -114,5 +114,5 @@ class BeamEndShear(Setup):
             )
         else:
             passed, reason = True, f"the permanent deflection is within {length_text(limit)}"
-        evidence = (permanent, Finding("limit", "Limit", limit, "length"))
-        return [Verdict("serviceability", passed, reason, evidence)]
+        terms = (permanent, Finding("limit", "Limit", limit, "length"))
+        return [Verdict("serviceability", passed, reason, terms)]

@@ -1,6 +1,6 @@
 """A beam stub cantilevered from a column by its shear connection, as Hafez (1982) tested end plates."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -8,13 +8,13 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Angle, Length, Offset
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding
 from reduction.model.signals import History
 from reduction.predictions.shear_plate import ShearEndPlate
 from reduction.predictions.sheet import need
 from reduction.setups.base import Setup
 from reduction.setups.envelope import NOT_REACHED, Envelope, Undetermined, envelope, peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.making_findings import at_peak, beside_prediction, finding
 from reduction.setups.roles import Role, Roles, Travel, mean_of
 from reduction.setups.specimen import Specimen
@@ -129,7 +129,7 @@ class Cantilever(Setup):
             found.append(finding(name, label, self.quantities[signal][1], lambda: path.y_at(angle), note))
         return found
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         def contact() -> tuple[float, float]:
             return flange_contact(envelope(history, self.x, self.y))
 

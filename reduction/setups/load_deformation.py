@@ -1,19 +1,19 @@
 """One load against one deformation: a brace, a link, or anything else."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from daq.arrays import Array
 from daq.sections import Length
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
 from reduction.setups.base import Setup
 from reduction.setups.brace import Brace
 from reduction.setups.envelope import NOT_REACHED, peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.roles import Role, Roles, Travel
 from reduction.setups.specimen import Specimen
 
@@ -69,13 +69,15 @@ class LoadDeformation(Setup):
             found.append(Finding(f"{side}_deformation", f"Greatest {side} deformation", reach, "length"))
         return found
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         found = [*self._peaks(history, 1, "positive"), *self._peaks(history, -1, "negative")]
-        return found + (self.brace.findings(history[self.x], history[self.y], cycles) if self.brace else [])
+        return found + (
+            self.brace.findings(history[self.x], history[self.y], evidence.cycles) if self.brace else []
+        )
 
     def verdicts(
-        self, specimen: Specimen, history: History, cycles: Sequence[Cycle], options: Acceptance
+        self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
         if self.brace is None:
             return []
-        return [self.brace.verdict(history[self.x], history[self.y], cycles, options.tolerance)]
+        return [self.brace.verdict(history[self.x], history[self.y], evidence.cycles, options.tolerance)]

@@ -1,6 +1,6 @@
 """Two beams bolted end to end at midspan, under two equal loads: moment without shear."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Annotated, ClassVar
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import POSITIVE, Length, Moment, in_si
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding
 from reduction.model.members import Member
 from reduction.model.signals import History
@@ -17,6 +16,7 @@ from reduction.predictions.beam_lines import four_point_flexibility, rigid_frami
 from reduction.predictions.sheet import length_text, need
 from reduction.setups.bolted import PLATE_QUANTITIES, BoltedPlates, PlateRoles
 from reduction.setups.envelope import envelope, peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.making_findings import at_peak, finding, predicted
 from reduction.setups.roles import Role, Travel
 from reduction.setups.specimen import Specimen
@@ -142,7 +142,7 @@ class Splice(BoltedPlates):
             ]
         return found
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         at_proof = "M_yb" if "M_yb" in predicted(specimen) else "M_Tnm"
         return [
             peak(history, "displacement", "moment", "peak_moment", "Peak moment"),

@@ -1,6 +1,6 @@
 """One tee bolted to a rigid block and pulled by its stem, as Hafez (1982) tested a strip of end plate."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -8,11 +8,11 @@ import numpy as np
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Angle, Length
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding
 from reduction.model.signals import History
 from reduction.setups.base import Setup
 from reduction.setups.envelope import envelope, peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.making_findings import at_peak, finding, predicted
 from reduction.setups.roles import Roles, Travel
 from reduction.setups.specimen import Specimen
@@ -63,7 +63,7 @@ class Tee(Setup):
             signals["draw_in"] = readings["shortening"] / 2
         return signals | {"angle": np.arctan2(lift, self.span(specimen) - signals.get("draw_in", 0.0))}
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         note = "" if "draw_in" in history else "with no draw-in, which was not measured"
 
         def force_at(angle: float) -> Finding:

@@ -1,14 +1,14 @@
 """Two tees bolted face to face and pulled by their stems: an end plate's tension zone alone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import ClassVar
 
 from daq.arrays import Array
-from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding
 from reduction.model.signals import History
 from reduction.setups.bolted import PLATE_QUANTITIES, BoltedPlates, PlateRoles
 from reduction.setups.envelope import peak
+from reduction.setups.evidence import Evidence
 from reduction.setups.roles import Travel
 from reduction.setups.specimen import Specimen
 
@@ -35,7 +35,7 @@ class TeeHanger(BoltedPlates):
     def derive(self, specimen: Specimen, readings: Mapping[str, Array]) -> dict[str, Array]:
         return {"load": readings["load"], "flange_force": readings["load"]} | self._plate_signals(readings)
 
-    def findings(self, specimen: Specimen, history: History, cycles: Sequence[Cycle]) -> list[Finding]:
+    def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         return [
             peak(history, self.x, self.y, "peak_flange_force", "Peak flange force"),
             *self._separation_findings(specimen, history, "F_separation"),

@@ -4,7 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
 from protocols.safety.monitors import Violation
-from reduction.checks.instruments import InstrumentWarning, instrument_warnings
+from reduction.model.warnings import RecordWarning
 from strongfloor.runner.session import Runner
 
 _AFTER_LEGS = (3, 5, 7, 13)  # the first peak after 1, 2, 3 and 6 whole cycles
@@ -15,7 +15,7 @@ class InstrumentWatch:
 
     def __init__(self) -> None:
         self._worker = ThreadPoolExecutor(1, "instruments")
-        self._pending: Future[list[InstrumentWarning]] | None = None
+        self._pending: Future[list[RecordWarning]] | None = None
         self._checked_at = 0
         self._told: set[str] = set()
 
@@ -24,9 +24,8 @@ class InstrumentWatch:
         if legs != self._checked_at and legs in _AFTER_LEGS and self._pending is None:
             self._checked_at = legs
             if results := runner.journal.results(runner.measuring.deriver):
-                self._pending = self._worker.submit(
-                    instrument_warnings, replace(results, history=results.history.copy())
-                )
+                copied = replace(results, history=results.history.copy())
+                self._pending = self._worker.submit(lambda: copied.warnings)
         if self._pending and (self._pending.done() or not runner.rig.is_paced):
             done, self._pending = self._pending, None
             if failure := done.exception():  # a fault in an advisory check need not hold the test

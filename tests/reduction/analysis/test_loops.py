@@ -73,10 +73,10 @@ def test_load_steps_with_unloadings_and_unread_rows_give_the_envelope():
     x = ramps([0.5, 0.1, 2, 1.2, 4, 3], 0.01)
     y = bilinear(x, hardening=0.1)
     x[1::2] = np.nan
-    analysis = plain(x, y).analysis
-    assert list(analysis.backbones) == ["positive"]
-    assert analysis.main.lines.knee == approx((1, 100))
-    assert not analysis.failures
+    results = plain(x, y)
+    assert list(results.analysis.backbones) == ["positive"]
+    assert results.analysis.main.lines.knee == approx((1, 100))
+    assert not results.failures
 
 
 def test_eeep_matches_a_hand_calculation():

@@ -8,17 +8,18 @@ from strongfloor.workflows.sources import open_source
 UT04 = ["ut04-moment-connection/Test_u.txt", "ut04-moment-connection/Test_F.txt"]
 
 
-def analysed(records, names, x, y):
-    return open_source([records / name for name in names], x=x, y=y)[0].reduce().analysis
+def reduced(records, names, x, y):
+    return open_source([records / name for name in names], x=x, y=y)[0].reduce()
 
 
 def test_ut04_follows_aisc_341_and_its_backbone_joins_the_first_peaks(records):
-    analysis = analysed(records, UT04, "1", "2")
+    results = reduced(records, UT04, "1", "2")
+    analysis = results.analysis
     assert "K2.4b" in analysis.audit.title
     assert analysis.audit.counts == (71, 72)
     forces = [68.0, 92.2, 137.6, 172.5, 201.7, 232.9, 262.1, 288.1, 305.8, 318.7, 290.7]
     assert analysis.backbones["positive"].y[1:] == approx(forces, abs=0.06)
-    assert [analysis.cycle_at(each.index) for each in analysis.failures] == [35, 36]
+    assert [analysis.cycle_at(each.index) for each in results.failures] == [35, 36]
 
 
 @pytest.mark.parametrize(
@@ -31,14 +32,16 @@ def test_ut04_follows_aisc_341_and_its_backbone_joins_the_first_peaks(records):
     ],
 )
 def test_backbones_reach_the_records_extremes(records, name, x, y, peaks, fails):
-    analysis = analysed(records, [name], x, y)
+    results = reduced(records, [name], x, y)
+    analysis = results.analysis
     assert [analysis.backbones[side].peak for side in ("positive", "negative")] == approx(peaks, rel=0.025)
-    assert bool(analysis.failures) == fails
+    assert bool(results.failures) == fails
 
 
 def test_chatter_of_a_friction_damper_is_no_fracture(records):
-    analysis = analysed(records, ["lehigh-friction-damper/1Hz36lbtension0.5amplitude.json"], "2", "3")
-    assert analysis.failures == []
+    results = reduced(records, ["lehigh-friction-damper/1Hz36lbtension0.5amplitude.json"], "2", "3")
+    analysis = results.analysis
+    assert results.failures == []
     assert (
         0.3 < analysis.loops[3].damping < 0.64
     )  # a rectangular loop gives 2 / pi, and backlash takes from it

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from calibration.conversion import Conversion
-from reduction.checks.instruments import instrument_warnings
 from reduction.derive.deriver import Deriver
+from reduction.report.wording import affected_labels
 from reduction.sources.data_file import file_source
 from strongfloor.templates import template_text
 from tests.support.loops import frame_columns, frame_plan, frame_source, plan_of, record_of
@@ -19,7 +19,7 @@ def warned(change=None, name="", rows=None):
     for title in columns:
         if change and title.split()[0] == name:
             columns[title] = change(columns[title])
-    return instrument_warnings(frame_source(columns).reduce())
+    return frame_source(columns).reduce().warnings
 
 
 def noise(values):
@@ -58,12 +58,16 @@ def test_dead_channel_alone_is_named_after_one_cycle(name):
 def test_fault_is_named_with_the_results_that_depend_on_it(kind, change):
     [warning] = warned(change, "SP13")
     assert warning.name == f"{kind}:SP13"
-    assert warning.affects == ("Hinge region", "Unexplained", "Hinge-region rotation")
+    assert affected_labels(warning, frame_source().reduce()) == (
+        "Hinge region",
+        "Unexplained",
+        "Hinge-region rotation",
+    )
 
 
 def test_sparse_record_raises_no_alarm():
     sparse = {title: np.append(values[:21], values[21::12]) for title, values in COLUMNS.items()}
-    assert instrument_warnings(frame_source(sparse).reduce()) == []
+    assert frame_source(sparse).reduce().warnings == []
 
 
 def test_diagonal_with_half_its_scale_disagrees_with_the_other():
@@ -76,9 +80,7 @@ def test_diagonal_with_half_its_scale_disagrees_with_the_other():
 def test_stroke_is_checked_against_the_tip(gain, names):
     settings = replace(plan_of(frame_plan()).reduction_settings(), stroke_channels=("STROKE",))
     record = record_of(COLUMNS | {"STROKE (in)": -gain * COLUMNS["SP01 (in)"]})
-    assert [
-        each.name for each in instrument_warnings(file_source(record, settings, {}, {}).reduce())
-    ] == names
+    assert [each.name for each in file_source(record, settings, {}, {}).reduce().warnings] == names
 
 
 @pytest.mark.parametrize(("ends", "flagged"), [((0.0, 25.0), False), ((-12.0, 12.0), True)])
@@ -91,7 +93,7 @@ def test_calibrated_range_is_of_the_value_before_zeroing(ends, flagged):
     deriver = Deriver(
         results.settings, conversions, {title.split()[0]: values[0] for title, values in COLUMNS.items()}
     )
-    found = instrument_warnings(replace(results, deriver=deriver))
+    found = replace(results, deriver=deriver).warnings
     assert [each.name for each in found] == ["beyond calibration:SP01"] * flagged
 
 

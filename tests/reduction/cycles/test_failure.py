@@ -17,11 +17,11 @@ def broken(step, rows=1, noise=0.0):
 @pytest.mark.parametrize(("step", "rows", "noise"), [(0.05, 1, 0), (0.02, 1, 0.5), (0.001, 40, 0.5)])
 def test_fracture_is_located_at_any_sample_rate(step, rows, noise):
     x, y, start = broken(step, rows, noise)
-    analysis = plain(x, y).analysis
-    [failure] = analysis.failures
+    results = plain(x, y)
+    [failure] = results.failures
     assert abs(failure.index - start) <= rows // 5
-    assert analysis.cycle_at(failure.index) == 4
-    sound = analysis.until_failure.results
+    assert results.analysis.cycle_at(failure.index) == 4
+    sound = results.until_failure
     assert sum(cycle.complete for cycle in sound.cycles) == 3
     assert sound.energy == approx(np.trapezoid(y[: failure.index + 1], x[: failure.index + 1]))
 
@@ -30,13 +30,13 @@ def test_spike_dropout_and_slip_are_not_fractures():
     x = cycling([1, 2, 3, 4, 4])
     y, row = bilinear(x), int(np.argmax(x >= 3.5))
     y[300], y[row], y[row + 900 : row + 910] = 180, 0, 0.6 * y[row + 900]
-    assert plain(x, y).analysis.failures == []
+    assert plain(x, y).failures == []
 
 
 def test_rigid_unloading_is_not_a_fracture():
     x = np.append(ramps([5], 0.01), np.full(100, 5.0))
     y = np.append(np.minimum(100 * x[:501], 100), np.linspace(100, 0, 100))
-    assert plain(x, y).analysis.failures == []
+    assert plain(x, y).failures == []
 
 
 @pytest.mark.parametrize(("written", "rows"), [("none", []), ("500 s", [500, 1375])])
@@ -44,4 +44,4 @@ def test_plan_may_declare_the_first_failure_or_deny_any(written, rows):
     x, y, _ = broken(0.02)
     record = record_of({"Time (s)": np.arange(len(x)), "x": x, "y": y})
     options = plan_of(f'[reduction]\nfailure_at = "{written}"').reduction
-    assert [each.index for each in plain_source(record, "x", "y", options).reduce().analysis.failures] == rows
+    assert [each.index for each in plain_source(record, "x", "y", options).reduce().failures] == rows

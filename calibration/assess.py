@@ -139,13 +139,13 @@ def _slope_findings(
                 name="load, against proof", value=loads[1], limit=job.bolt.proof_load, dimension="force"
             ),
         ]
-        return checks, ["tension reads as negative strain; check the wiring"] * (slope < 0)
+        return checks, ["tension reads as negative strain; check the wiring"] if slope < 0 else []
     if job.channel.scale is None:
         return [], []
     planned = job.channel.scale.measured.value / job.channel.scale.reading.value
     ratio = _slope_against(slope, planned, "the plan's scale", "or correct that scale")
     far = abs(ratio - 1) > _SCALE_NOTE or slope * planned < 0
-    return [], [f"the slope is {slope / planned:.3g} times the plan's scale"] * far
+    return [], [f"the slope is {slope / planned:.3g} times the plan's scale"] if far else []
 
 
 def _method(job: Job) -> str:
@@ -154,13 +154,16 @@ def _method(job: Job) -> str:
     if stated:
         size = f"{stated.value * 100:g}%" if stated.dimension == "ratio" else job.text(stated.value)
         reference = f"The reference's own {size} is added likewise."
-    return (
+    method = (
         "95% prediction interval (Student's t) of a change between two readings in the range, "
         f"with twice the noise of one sample added in quadrature. {reference}"
-    ) + (
+    )
+    if not job.bolt:
+        return method
+    return method + (
         " To the proof load, a fit of one degree more gives the interval, and its distance from this fit "
         "is added. That assumes an elastic bolt, and holds no further."
-    ) * bool(job.bolt)
+    )
 
 
 def assess(

@@ -31,12 +31,15 @@ def _figure(view: Shown, outliers: tuple[int, ...]) -> str:
     figure = Figure(figsize=(7.2, 2.6))
     figure.subplots_adjust(left=0.08, right=0.99, bottom=0.17, top=0.97, wspace=0.3)
     curve, residuals = figure.subplots(1, 2)
-    along, up = np.linspace(view.readings.min(), view.readings.max(), 100), rising(view.references)
+    along, is_rising = np.linspace(view.readings.min(), view.readings.max(), 100), rising(view.references)
     curve.plot(
         along, np.polynomial.polynomial.polyval(along, view.coefficients), color="0.4", lw=0.8, label="Fit"
     )
     residuals.axhline(0, color="0.4", lw=0.8)
-    for chosen, marker, colour, label in ((up, "^", "#0072B2", "Rising"), (~up, "v", "#D55E00", "Falling")):
+    for chosen, marker, colour, label in (
+        (is_rising, "^", "#0072B2", "Rising"),
+        (~is_rising, "v", "#D55E00", "Falling"),
+    ):
         if chosen.any():
             curve.plot(view.readings[chosen], view.references[chosen], marker, c=colour, ms=3.5, label=label)
             residuals.plot(view.references[chosen], view.residuals[chosen], marker, c=colour, ms=3.5)

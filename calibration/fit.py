@@ -110,7 +110,8 @@ def _solve(reading: Array, reference: Array, degree: int, through_zero: bool) ->
 def _check_points(reading: Array, reference: Array, degree: int, through_zero: bool) -> None:
     if not 1 <= degree <= MAX_DEGREE:
         raise InputError(f"the degree must be from 1 to {MAX_DEGREE}, not {degree}")
-    needed = max(degree + 2 - through_zero, 3)
+    coefficients = degree if through_zero else degree + 1
+    needed = max(coefficients + 1, 3)
     if len(reading) < needed:
         raise InputError(f"too few points: {len(reading)}, and a fit of degree {degree} needs {needed}")
     for name, values in (("reading", reading), ("reference", reference)):
@@ -125,15 +126,19 @@ def _check_points(reading: Array, reference: Array, degree: int, through_zero: b
 def rising(reference: Array) -> Mask:
     """Tell which points were reached from below. A jump back to the start begins a new rising run."""
     values, span = reference.tolist(), float(np.ptp(reference))
-    ways = np.empty(len(values), dtype=np.bool_)
+    from_below = np.empty(len(values), dtype=np.bool_)
     moved = (value > values[0] for value in values if abs(value - values[0]) > _SAME_LEVEL * span / 4)
-    up, anchor = next(moved, True), values[0]
+    is_rising, anchor = next(moved, True), values[0]
     for i, value in enumerate(values):
         if abs(value - anchor) > _SAME_LEVEL * span / 4:
-            restarts = abs(value - anchor) > 0.9 * span and i + 1 < len(values) and (value > anchor) != up
-            up, anchor = up if restarts else value > anchor, value
-        ways[i] = up
-    return ways
+            restarts = (
+                abs(value - anchor) > 0.9 * span and i + 1 < len(values) and (value > anchor) != is_rising
+            )
+            if not restarts:
+                is_rising = value > anchor
+            anchor = value
+        from_below[i] = is_rising
+    return from_below
 
 
 def _levels(reference: Array) -> list[Indices]:
@@ -148,12 +153,12 @@ def _levels(reference: Array) -> list[Indices]:
 
 
 def _sensor_errors(reference: Array, residuals: Array, from_line: Array) -> dict[str, float | None]:
-    up = rising(reference)
-    passes = np.concatenate([[0], np.cumsum(up[1:] != up[:-1])])
+    is_rising = rising(reference)
+    passes = np.concatenate([[0], np.cumsum(is_rising[1:] != is_rising[:-1])])
     passes += np.concatenate([[0], np.cumsum(np.abs(np.diff(reference)) > 0.9 * np.ptp(reference))])
     bends, loops, repeats = [], [], []
     for level in _levels(reference):
-        sides = [side for side in (level[up[level]], level[~up[level]]) if len(side)]
+        sides = [side for side in (level[is_rising[level]], level[~is_rising[level]]) if len(side)]
         bends.append(abs(float(np.mean([from_line[side].mean() for side in sides]))))
         if len(sides) == 2:
             loops.append(abs(float(residuals[sides[0]].mean() - residuals[sides[1]].mean())))

@@ -24,8 +24,8 @@ def up_and_down(low: float, high: float, by: float) -> list[float]:
     """List the targets from `low` to `high` and back."""
     if not (high > low and by > 0 and (high - low) / by <= _MOST_STEPS):
         raise InputError(f"the steps must rise from the first value to the last, in at most {_MOST_STEPS}")
-    up = [*(low + by * i for i in range(math.ceil((high - low) / by - 1e-6))), high]
-    return up + up[-2::-1]
+    ascending = [*(low + by * i for i in range(math.ceil((high - low) / by - 1e-6))), high]
+    return ascending + ascending[-2::-1]
 
 
 @dataclass(frozen=True)
@@ -86,8 +86,10 @@ class PointProcedure:
             return self.job.text(value)
         whole, rest = divmod(abs(round(parts)), 32)
         common = math.gcd(rest, 32)
-        words = [str(whole)] * bool(whole or not rest) + [f"{rest // common}/{32 // common}"] * bool(rest)
-        return f"{'-' * (round(parts) < 0)}{'-'.join(words)} in"
+        sign, fraction = "-" if round(parts) < 0 else "", f"{rest // common}/{32 // common}"
+        if not rest:
+            return f"{sign}{whole} in"
+        return f"{sign}{whole}-{fraction} in" if whole else f"{sign}{fraction} in"
 
     @property
     def reading(self) -> float:
@@ -105,7 +107,7 @@ class PointProcedure:
     @property
     def state(self) -> str:
         """As `Window.state`, for the sensor and the reference together."""
-        states = (self._window.state(row) for row in range(1 + bool(self.reference)))
+        states = (self._window.state(row) for row in range(2 if self.reference else 1))
         return next((state for state in states if state != "steady"), "steady")
 
     @property

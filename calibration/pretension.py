@@ -113,7 +113,8 @@ class PretensionProcedure:
 
     def _round_of(self, bolt: str) -> int:
         current = self.turns[-1].round if self.turns else 1
-        return current + any(turn.round == current and turn.bolt == bolt for turn in self.turns)
+        already_turned = any(turn.round == current and turn.bolt == bolt for turn in self.turns)
+        return current + 1 if already_turned else current
 
     @property
     def done(self) -> bool:

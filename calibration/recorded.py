@@ -24,9 +24,9 @@ def paired(record: Record, reading: int, reference: int) -> tuple[Array, Array, 
     if reading == reference:
         raise InputError(f"{record.name}: the reading and the reference are the same column")
     x, y = record.values(reading), record.values(reference)
-    whole = np.isfinite(x) & np.isfinite(y)
-    note = f"{len(x) - whole.sum()} of {len(x)} rows lack a reading or a reference, and are left out"
-    return x[whole], y[whole], [note] * (not whole.all())
+    complete = np.isfinite(x) & np.isfinite(y)
+    note = f"{len(x) - complete.sum()} of {len(x)} rows lack a reading or a reference, and are left out"
+    return x[complete], y[complete], [] if complete.all() else [note]
 
 
 def _unit(record: Record, column: int, given: str | None, remedy: str) -> Unit:
@@ -51,7 +51,7 @@ def _as_raw(
     elif unit.dimension == raw.dimension:
         readings = values * unit.factor / raw.factor
     else:
-        wanted = channel.raw_unit + " or µε" * (channel.kind == "strain")
+        wanted = f"{channel.raw_unit} or µε" if channel.kind == "strain" else channel.raw_unit
         raise InputError(
             f'{record.name}: "{name}" is {a_or_an(unit.dimension)}, but the channel reads {wanted}'
         )

@@ -62,7 +62,7 @@ def add_entry(folder: Path, entry: E) -> Filed[E]:
     folder.mkdir(parents=True, exist_ok=True)
     with FileLock(folder / ".lock"):
         number = max((number for number, _ in _numbered(folder, type(entry))), default=0) + 1
-        path = folder / f"{entry.stem}-{number:03}{'-simulated' * entry.simulated}.json"
+        path = folder / f"{entry.stem}-{number:03}{'-simulated' if entry.simulated else ''}.json"
         return Filed(entry, path).rewrite(entry)
 
 

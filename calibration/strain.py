@@ -41,7 +41,7 @@ class StrainSettings:
         return size if self.across_gauge else -size
 
 
-class Stage(NamedTuple):
+class StrainStage(NamedTuple):
     kind: Literal["null", "shunt", "dial"]
     channel: str | None = None  # None for all at once
     dial: float = 0.0
@@ -73,21 +73,23 @@ class StrainProcedure:
 
     def __init__(self, channels: Mapping[str, StrainChannel], settings: StrainSettings, rate: float) -> None:
         self.channels, self.settings, self.waiting = dict(channels), settings, False
-        self._stages = [Stage("null"), *[Stage("shunt")] * (settings.shunt is not None)]
+        self._stages = [StrainStage("null")]
+        if settings.shunt is not None:
+            self._stages.append(StrainStage("shunt"))
         dials = (0.0, *settings.dials) if settings.dials else ()
-        self._stages += [Stage("dial", name, dial) for name in channels for dial in dials]
+        self._stages += [StrainStage("dial", name, dial) for name in channels for dial in dials]
         self._window = Window(list(channels.values()), rate)
-        self._means: dict[str, dict[Stage, float]] = {name: {} for name in channels}
+        self._means: dict[str, dict[StrainStage, float]] = {name: {} for name in channels}
         self._faults: dict[str, list[str]] = {name: [] for name in channels}
 
     @property
-    def stage(self) -> Stage | None:
+    def stage(self) -> StrainStage | None:
         """What is read next; None once all is done."""
         return self._stages[0] if self._stages else None
 
     @property
     def shunt_closed(self) -> bool:
-        return self.waiting and self.stage == Stage("shunt")
+        return self.waiting and self.stage == StrainStage("shunt")
 
     @property
     def instruction(self) -> str:
@@ -140,15 +142,19 @@ class StrainProcedure:
             self._faults[name].append("the record has no reading, or a saturated one")
             return
         closed = np.abs(raw - raw[0]) > np.abs(raw - raw[0]).max() / 2
-        self._means[name][Stage("null")] = float(np.median(raw[~closed]))
-        self._means[name][Stage("shunt")] = float(np.median(raw[closed] if closed.any() else raw))
+        self._means[name][StrainStage("null")] = float(np.median(raw[~closed]))
+        self._means[name][StrainStage("shunt")] = float(np.median(raw[closed] if closed.any() else raw))
 
     def _check(self, name: str) -> ChannelCheck:
         channel, means, settings = self.channels[name], self._means[name], self.settings
-        null, expected, faults = means.get(Stage("null")), settings.expected(channel), self._faults[name][:]
+        null, expected, faults = (
+            means.get(StrainStage("null")),
+            settings.expected(channel),
+            self._faults[name][:],
+        )
         measured, gain = None, _lead_factor(channel)
-        if null is not None and expected is not None and Stage("shunt") in means:
-            measured = means[Stage("shunt")] - null
+        if null is not None and expected is not None and StrainStage("shunt") in means:
+            measured = means[StrainStage("shunt")] - null
             if fault := _shunt_fault(channel, expected, measured, settings.tolerance):
                 faults.append(fault)
             else:
@@ -156,7 +162,7 @@ class StrainProcedure:
         a, b = strain_terms(channel.bridge, CALIBRATOR_GAUGE_FACTOR, channel.poisson)
         dialled = []
         for stage in (mean for mean in means if mean.dial):
-            change = (means[stage] - means[Stage("dial", name)]) * 1e-3
+            change = (means[stage] - means[StrainStage("dial", name)]) * 1e-3
             wanted, read = stage.dial * settings.dial_ratio, gain * a * change / (1 + b * change)
             dialled.append((wanted, read))
             if abs(read / wanted - 1) > settings.tolerance:

@@ -46,7 +46,7 @@ def shown(calibration: Calibration) -> Shown:
 
 
 def verdict(calibration: Calibration) -> str:
-    return ("passed" if calibration.passed else "FAILED") + " (simulated)" * calibration.simulated
+    return ("passed" if calibration.passed else "FAILED") + (" (simulated)" if calibration.simulated else "")
 
 
 def _size(value: float, dimension: str, units: UnitSystem) -> str:
@@ -76,7 +76,8 @@ def result_rows(calibration: Calibration) -> list[list[str]]:
             error = (
                 "" if view.standard_errors is None else f" ± {number_text(view.standard_errors[power], 2)}"
             )
-            per = f" per ({view.reading_unit})^{power}" if power > 1 else f" per {view.reading_unit}" * power
+            divisor = f"({view.reading_unit})^{power}" if power > 1 else view.reading_unit
+            per = f" per {divisor}" if power else ""
             name = ("Constant", "Slope")[power] if power < 2 else f"Power {power}"
             rows.append([name, f"{number_text(coefficient, 7)}{error} {view.unit}{per}"])
     if fit:
@@ -84,7 +85,7 @@ def result_rows(calibration: Calibration) -> list[list[str]]:
     if calibration.valid_range:
         rows.append(["Valid range", " to ".join(map(text, calibration.valid_range))])
     stated = f"± {text(calibration.uncertainty, 2)}" if calibration.uncertainty else "not stated"
-    rows.append(["Uncertainty", stated + " in that range" * bool(calibration.proof_load)])
+    rows.append(["Uncertainty", f"{stated} in that range" if calibration.proof_load else stated])
     if calibration.proof_load and calibration.proof_uncertainty:
         beyond = (
             f"± {text(calibration.proof_uncertainty, 2)} up to the proof load, {text(calibration.proof_load)}"

@@ -52,7 +52,7 @@ class Actuator(Section):
         return max(1, len(self.outputs), len(self.stroke_channels))
 
     @model_validator(mode="after")
-    def _one_entry_each(self) -> Self:
+    def _one_entry_per_actuator(self) -> Self:
         for key in ("stroke_channels", "outputs", "command_channels"):
             if len(getattr(self, key)) not in (0, self.count) or len(getattr(self, key)) > 2:
                 raise refuse(key, "needs one entry for each actuator, and there can be one or two")

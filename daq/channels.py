@@ -218,7 +218,7 @@ def _framing(written: str) -> str:
     return written.upper()
 
 
-def _one_byte_each(request: str) -> str:
+def _single_bytes(request: str) -> str:
     if any(ord(character) > 255 for character in request):
         raise InputError("each character must fit in one byte")
     return request
@@ -245,7 +245,7 @@ class SerialChannel(GaugeChannel):
     # Each of these overrides the format's own.
     baud: Annotated[int, Field(gt=0)] | None = None
     framing: Annotated[str, AfterValidator(_framing)] | None = None
-    request: Annotated[str, AfterValidator(_one_byte_each)] | None = None  # "" only listens
+    request: Annotated[str, AfterValidator(_single_bytes)] | None = None  # "" only listens
     pattern: Annotated[str, AfterValidator(_line_pattern)] | None = None
     dtr: bool | None = None
     rts: bool | None = None

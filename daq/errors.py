@@ -38,3 +38,8 @@ def suggest(word: str, known: Iterable[str]) -> str:
     if not names:
         return ""
     return f"; choose from {', '.join(names[:20])}{', ...' if len(names) > 20 else ''}"
+
+
+def plural(noun: str, count: int) -> str:
+    """Give a regular noun as it stands after `count` in a message: "row" for 1, and otherwise "rows"."""
+    return noun if count == 1 else f"{noun}s"

@@ -38,7 +38,7 @@ class _Plan(NamedTuple):
 class _Parsed(NamedTuple):
     values: Array
     texts: dict[int, list[str]]
-    sound: Mask  # false for a row that only the cell-by-cell reader can judge
+    trusted: Mask  # false for a row that only the cell-by-cell reader can judge
 
 
 def _number_pattern(dialect: Dialect) -> str:
@@ -96,7 +96,7 @@ def _parse(text: bytes, plan: _Plan, dialect: Dialect, only: Sequence[int] = ())
 
 def _unpack(table: Any, plan: _Plan, encoding: str, values: Array) -> _Parsed:
     texts: dict[int, list[str]] = {}
-    sound = np.ones(table.num_rows, np.bool_)
+    trusted = np.ones(table.num_rows, np.bool_)
     for place, column in enumerate(table.columns):
         if plan.numeric[place]:
             copy_floats(column, values[place])
@@ -104,10 +104,10 @@ def _unpack(table: Any, plan: _Plan, encoding: str, values: Array) -> _Parsed:
         values[place] = np.nan
         texts[place] = [cell.decode(encoding, "replace").strip() for cell in column.to_pylist()]
         if plan.shape[place] in (CLOCK, NUMBER):  # a word here may make the row a label
-            sound &= _matches(pa.concat_arrays(column.chunks), _VALUE_START)
+            trusted &= _matches(pa.concat_arrays(column.chunks), _VALUE_START)
     doubtful = np.flatnonzero(np.isnan(values[plan.numeric.index(True)]))
-    sound[doubtful] &= ~np.isnan(values[:, doubtful]).all(axis=0)
-    return _Parsed(values, texts, sound)
+    trusted[doubtful] &= ~np.isnan(values[:, doubtful]).all(axis=0)
+    return _Parsed(values, texts, trusted)
 
 
 def _squeeze(chunk: bytes) -> bytes:
@@ -146,7 +146,7 @@ def _mixed(chunk: bytes, first: int, plan: _Plan | None, dialect: Dialect, encod
         plain, text = _plain_lines(_squeeze(chunk) if dialect.delimiter == SPACES else chunk, plan, dialect)
         if plain.any() and (table := _parse(text, plan, dialect)) is not None:
             parsed = _unpack(table, plan, encoding, np.empty((len(plan.shape), table.num_rows)))
-            good[plain] = parsed.sound
+            good[plain] = parsed.trusted
             rows = np.cumsum(plain) - 1
     kept = np.flatnonzero(np.diff(starts) > 1)  # blank lines do not break a block
     blocks: list[Block] = []
@@ -181,8 +181,10 @@ def _attempt(
     if table is None and (plan := _plan(chunk, dialect, encoding)) and plan != usual:
         table = _parse(text, plan, dialect)
     # An unclosed quote would swallow the lines after it.
-    if table and b'"' in chunk and len(table) != chunk.count(b"\n") + (not chunk.endswith(b"\n")):
-        table = None
+    if table and b'"' in chunk:
+        unended_lines = 0 if chunk.endswith(b"\n") else 1
+        if len(table) != chunk.count(b"\n") + unended_lines:
+            table = None
     return chunk, plan, table
 
 
@@ -238,10 +240,10 @@ def read_chunks(
                 expected = line + int(1.3 * size * len(table) / len(chunk))
                 by_line = np.empty((width, min(expected, MAX_VALUES // width)))
             fits = width == len(by_line) and end <= by_line.shape[1]
-            values, texts, sound = _unpack(
+            values, texts, trusted = _unpack(
                 table, plan, encoding, by_line[:, line:end] if fits else np.empty((width, len(table)))
             )
-            if sound.all():
+            if trusted.all():
                 yield Block(plan.shape, range(line, end), [], values, texts, by_line if fits else None)
                 line = end
                 continue

@@ -94,7 +94,7 @@ def read_catman(path: Path, options: ReadOptions) -> Table:
             channels = _channels(file, options.encoding)
         except struct.error:
             raise InputError("is a damaged catman file: its header is cut short or out of order") from None
-        sizes = (c.rows * np.dtype(c.sample).itemsize + 16 * (c.sample == "<u2") for c in channels)
+        sizes = (c.rows * np.dtype(c.sample).itemsize + (16 if c.sample == "<u2" else 0) for c in channels)
         if (lacking := file.tell() + sum(sizes) - path.stat().st_size) > 0:
             raise InputError(
                 f"is a damaged catman file: it is {lacking:,} bytes shorter than its header says"

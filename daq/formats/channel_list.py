@@ -54,11 +54,13 @@ def _rows(path: Path) -> list[Row]:
     with path.open("rb") as file:
         is_workbook = file.read(4) in (ZIP, OLE)
     if is_workbook:
-        ways = sheets_of(path)
+        candidates = sheets_of(path)
     else:
         lines = lines_of(read_text(path))
-        ways = {mark: list(Dialect(mark, None).rows(lines, 1)) for mark in "\t;,"}
-    found = {name: rows[place:] for name, rows in ways.items() if (place := _header_place(rows)) is not None}
+        candidates = {mark: list(Dialect(mark, None).rows(lines, 1)) for mark in "\t;,"}
+    found = {
+        name: rows[place:] for name, rows in candidates.items() if (place := _header_place(rows)) is not None
+    }
     if not found:
         raise InputError('no row names the columns; it needs "name", "kind" and a column for each other key')
     if is_workbook and len(found) > 1:

@@ -14,11 +14,11 @@ _NEIGHBOURS = 5  # the rows whose last numbers show how long one should be
 _SUMMARY = re.compile(r"(?i)\b(max|min|mean|average|avg|sum|total|peak)(imum)?\b")
 
 
-def _end_rows(blocks: Sequence[Block], way: int) -> list[Row]:
+def _end_rows(blocks: Sequence[Block], direction: int) -> list[Row]:
     """List rows inwards from the start (1) or the end (-1), as far as they have kept their cells."""
     rows: list[Row] = []
-    for block in blocks[::way]:
-        rows += block.rows[::way][: 3 * _MOST]
+    for block in blocks[::direction]:
+        rows += block.rows[::direction][: 3 * _MOST]
         if not block.rows or len(rows) >= 3 * _MOST:
             break
     return rows[: 3 * _MOST]

@@ -8,7 +8,7 @@ from itertools import chain, groupby, islice
 import numpy as np
 
 from daq.arrays import Array, Indices
-from daq.errors import InputError
+from daq.errors import InputError, plural
 from daq.formats.blocks import Row
 from daq.formats.cells import CLOCK, EMPTY, TEXT, Cell, kind_of, proven_decimal, read_numbers, shape_of
 from daq.formats.layout import Part, Rules
@@ -26,7 +26,7 @@ def places(noun: str, lines: Iterable[int]) -> str:
     runs = [[line for _, line in run] for _, run in groupby(enumerate(numbers), lambda p: p[1] - p[0])]
     listed = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in runs[:_LISTED])
     more = sum(map(len, runs[_LISTED:]))
-    return f"{noun}{'s' * (len(numbers) > 1)} {listed}" + (f" and {more} more" if more else "")
+    return f"{plural(noun, len(numbers))} {listed}" + (f" and {more} more" if more else "")
 
 
 def _skipped_notes(part: Part, rules: Rules) -> Iterator[str]:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from daq.arrays import Array
-from daq.errors import InputError, suggest
+from daq.errors import InputError, plural, suggest
 from daq.formats.limits import check_size
 from daq.formats.tables import Draft, Series
 from daq.record import Column, Table
@@ -37,7 +37,7 @@ def leave_out(table: Table, others: Mapping[str, Table], flag: str) -> Table:
         names = [column.name for column in other.columns if not column.derived]
         listed = ", ".join(names[:6]) + (", ..." if names[6:] else "")
         table.notes.append(
-            f"not read: {other.rows} row{'s' * (other.rows > 1)} of {listed}; for these give {option}"
+            f"not read: {other.rows} {plural('row', other.rows)} of {listed}; for these give {option}"
         )
         table.unread = {**table.unread, option: other.columns}
     return table

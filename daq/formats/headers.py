@@ -111,12 +111,12 @@ def _spaced_titles(text: str, shape: str) -> list[str]:
             with_units[-1] += f" {word}"
         else:
             with_units.append(word)
-    ways = [re.split(r"\s{2,}|\t", text), with_units, words, re.split(r"(?<=[)\]])\s+", text)]
-    ways += [text.split(mark) for mark in ",;"] + [[text]]
-    for titles in ways:
+    candidates = [re.split(r"\s{2,}|\t", text), with_units, words, re.split(r"(?<=[)\]])\s+", text)]
+    candidates += [text.split(mark) for mark in ",;"] + [[text]]
+    for titles in candidates:
         if len(titles) == len(shape):
             return [title.strip(' "') for title in titles]
-    for titles in ways:
+    for titles in candidates:
         if len(titles) == len(shape) - 1 and (place := shape.find(CLOCK * 2)) >= 0:
             return [*titles[:place], "Date", *titles[place:]]  # one name over a date and its time
     # R quotes its names, and gives none to the column of row numbers.
@@ -126,13 +126,16 @@ def _spaced_titles(text: str, shape: str) -> list[str]:
 def _titles_over(names: str, units: str) -> list[str]:
     """Cut a line of names where its units start, or else where they end, give or take a few places."""
     words, marks = (list(re.finditer(r"\S+", line.expandtabs())) for line in (names, units))
-    ways = []
+    candidates = []
     for side in (0, 1) if words else ():
         nearest = [min((abs(w.span()[side] - m.span()[side]), i) for i, w in enumerate(words)) for m in marks]
-        cuts = [0] * side + [place + side for _, place in nearest] + [len(words)] * (1 - side)
+        places = [place for _, place in nearest]
+        cuts = [*places, len(words)] if side == 0 else [0, *(place + 1 for place in places)]
         if cuts == sorted({0, *cuts, len(words)}) and max(nearest)[0] <= _MOST_OFFSET:
-            ways.append((sum(offset for offset, _ in nearest), cuts))
-    return [" ".join(word[0] for word in words[a:b]) for a, b in pairwise(min(ways)[1])] if ways else []
+            candidates.append((sum(offset for offset, _ in nearest), cuts))
+    if not candidates:
+        return []
+    return [" ".join(word[0] for word in words[a:b]) for a, b in pairwise(min(candidates)[1])]
 
 
 def _titles(row: Row, shape: str, spaced: bool) -> list[str]:

@@ -10,7 +10,7 @@ from itertools import chain, groupby, islice, pairwise
 import numpy as np
 
 from daq.arrays import Indices
-from daq.errors import InputError
+from daq.errors import InputError, plural
 from daq.formats.blocks import Block, Row
 from daq.formats.cells import CLOCK, MISSING, NUMBER, QUANTITY, TEXT, shape_of, weight_of, written_number
 from daq.formats.ends import rows_apart
@@ -156,7 +156,7 @@ def _drop_ragged(part: Part, spaced: bool) -> None:
         for block in blocks:
             ragged = width < needed or (width > allowed and NUMBER in block.shape[needed:])
             if ragged and not is_run:
-                reason = f"it has {width} cell{'s' * (width != 1)}, not {len(usual)}"
+                reason = f"it has {width} {plural('cell', width)}, not {len(usual)}"
                 part.skipped += [(row, reason) for row in block.as_rows()]
             else:
                 kept.append(block)

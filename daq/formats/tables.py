@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.arrays import Array
-from daq.errors import InputError
+from daq.errors import InputError, plural
 from daq.formats.clocks import DAY, clock_parts, clock_seconds, seconds_from_first
 from daq.formats.options import ReadOptions
 from daq.record import Column, Table
@@ -53,7 +53,7 @@ def _remove_sentinels(name: str, values: Array, notes: list[str]) -> None:
 
     def blank(marked: NDArray[np.bool_]) -> None:
         count, value = int(marked.sum()), values[marked][0]
-        notes.append(f"{name}: {value:.10g} in {count} row{'s' * (count > 1)} is read as no reading")
+        notes.append(f"{name}: {value:.10g} in {count} {plural('row', count)} is read as no reading")
         values[marked] = np.nan
 
     ends = _ends(values)

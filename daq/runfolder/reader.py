@@ -30,7 +30,7 @@ class Gap(NamedTuple):
 @dataclass(frozen=True)
 class _RawFile:
     path: Path
-    sound: list[segments.Segment]
+    intact: list[segments.Segment]
 
 
 class RunFolder(Record):
@@ -65,7 +65,7 @@ class RunFolder(Record):
         return {column.name: value for column, value in zip(self.manifest.columns, last, strict=False)}
 
     def _scan(self, path: Path) -> _RawFile:
-        channels, size, sound = len(self.manifest.columns), path.stat().st_size, []
+        channels, size, intact = len(self.manifest.columns), path.stat().st_size, []
         with path.open("rb") as file:
             for found in segments.walk(file, size, channels):
                 if isinstance(found, range):
@@ -82,8 +82,8 @@ class RunFolder(Record):
                         self.gaps.append(Gap(self.next_sample, decoded[0] - self.next_sample))
                     self.next_sample = decoded[0] + found.rows
                     self._last = decoded[1]
-                    sound.append(found)
-        return _RawFile(path, sound)
+                    intact.append(found)
+        return _RawFile(path, intact)
 
     def _leave_out(self, path: Path, what: str) -> None:
         self.damaged = True
@@ -105,7 +105,7 @@ class RunFolder(Record):
         """Yield each segment's first sample number and its values, shaped (channels, n)."""
         for raw in self._files:
             with raw.path.open("rb") as file:
-                for segment in raw.sound:
+                for segment in raw.intact:
                     decoded = segments.decode(file, segment, len(self.manifest.columns))
                     if decoded is None:
                         raise InputError(f"{raw.path}: the file changed while it was being read")

@@ -137,7 +137,7 @@ def job_for(bench: Bench, name: str, dimension: str, options: PointOptions, **pa
         through_zero=options.through_zero,
         gain=bench.resolved().gains.get(name),
         operator=bench.signed,
-        instrument=options.instrument or "the virtual bench" * bench.simulate,
+        instrument=options.instrument or ("the virtual bench" if bench.simulate else ""),
         simulated=bench.simulate,
     )
     return replace(job, **particulars)

@@ -14,7 +14,7 @@ from calibration.settings import CalibrationSettings
 from daq.actuator import Actuator
 from daq.channels import CHANNELS, Acquisition, Channel
 from daq.drivers.virtual.settings import Simulation
-from daq.errors import InputError, Problem, closest, suggest
+from daq.errors import InputError, Problem, closest, plural, suggest
 from daq.sections import problems_in, tagged
 from daq.text import read_text
 from protocols.safety.limits import Limits
@@ -49,7 +49,7 @@ class PlanError(InputError):
     """A plan has mistakes; all are listed."""
 
     def __init__(self, path: Path, problems: Sequence[Problem]) -> None:
-        count = f"{len(problems)} mistake{'s' * (len(problems) > 1)}"
+        count = f"{len(problems)} {plural('mistake', len(problems))}"
         super().__init__(f"{path} has {count}:" + "".join(f"\n  {problem}" for problem in problems))
         self.problems = list(problems)
 

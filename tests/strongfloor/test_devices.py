@@ -36,14 +36,14 @@ def one_serial_port(monkeypatch):
 
 
 def keys(listed):
-    return [each["key"] for each in listed]
+    return [problem["key"] for problem in listed]
 
 
 def test_devices_lists_the_chassis_its_modules_and_the_serial_ports(cli, bench):
     bench.simulated = {"cDAQ1Mod8"}
     found = cli("devices", "--server", bench.address, "--json").json
     assert (found["driver"], found["problem"]) == ("24.5.0", None)
-    assert [each["name"] for each in found["devices"]] == list(REFERENCE)
+    assert [device["name"] for device in found["devices"]] == list(REFERENCE)
     assert found["devices"][8] == {
         "name": "cDAQ1Mod8",
         "product": "NI 9263",
@@ -90,8 +90,8 @@ def test_the_template_fits_the_chassis_that_it_describes(cli, bench, tmp_path):
     hardware = found["hardware"]
     assert (hardware["simulated"], hardware["rate_hz"], hardware["device_rate_hz"]) == (False, 5, 1000)
     assert hardware["delay_s"] == pytest.approx(0.0995 + 0.038)
-    assert [each["reading"] for each in hardware["channels"]] == pytest.approx([0.5] * 54, abs=1e-3)
-    assert {each["health"] for each in hardware["channels"]} == {"ok"}
+    assert [channel["reading"] for channel in hardware["channels"]] == pytest.approx([0.5] * 54, abs=1e-3)
+    assert {channel["health"] for channel in hardware["channels"]} == {"ok"}
 
 
 def test_simulated_devices_an_open_gauge_and_a_coerced_rate_are_warned_of(cli, bench, tmp_path):

@@ -35,7 +35,7 @@ class Task:
     @property
     def resources(self):
         """An analog module belongs to one task; digital lines are claimed one by one."""
-        return {each.terminal for each in self.channels.values()} if self.kind == "do" else self.devices
+        return {channel.terminal for channel in self.channels.values()} if self.kind == "do" else self.devices
 
 
 class Bench:
@@ -107,7 +107,7 @@ class Bench:
             self.left.append((task.began + task.clocked / rate, *sample))
         if task.played:
             self.volts |= zip(
-                [each.terminal for each in task.channels.values()], task.played[-1], strict=True
+                [channel.terminal for channel in task.channels.values()], task.played[-1], strict=True
             )
 
     def delay(self, channel, rate):
@@ -162,25 +162,25 @@ class Bench:
     def top_rate(self, task):
         devices = [channel.device for channel in task.channels.values()]
         return min(
-            self.models[each].top_rate / (devices.count(each) if self.models[each].multiplexed else 1)
-            for each in devices
+            self.models[device].top_rate / (devices.count(device) if self.models[device].multiplexed else 1)
+            for device in devices
         )
 
     def true_rate(self, task):
         """The faster timebase drives a task that has several."""
-        timed = [self.models[each] for each in task.devices if self.models[each].dividers]
+        timed = [self.models[device] for device in task.devices if self.models[device].dividers]
         if task.rate > self.top_rate(task):
             raise Refusal(-200332, "Specified sample rate is higher than the fastest rate supported.")
         return (
-            max(timed, key=lambda each: each.top_rate).coerce(task.rate)
+            max(timed, key=lambda model: model.top_rate).coerce(task.rate)
             if timed
             else 80e6 / round(80e6 / task.rate)
         )
 
     def verify(self, task):
-        if len({self.chassis(each) for each in task.devices}) > 1 and not self.chassis_linked:
+        if len({self.chassis(device) for device in task.devices}) > 1 and not self.chassis_linked:
             raise Refusal(-201426, "One or more devices do not support multidevice tasks.")
-        bridges = [each for each in task.channels.values() if each.bridge]
+        bridges = [channel for channel in task.channels.values() if channel.bridge]
         for channel in bridges:
             if any(
                 other.device == channel.device and other.excitation != channel.excitation for other in bridges

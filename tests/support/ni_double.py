@@ -17,14 +17,14 @@ UNSUPPORTED = Refusal(-200452, "Specified property is not supported by the devic
 
 
 def _fitting_range(request, ranges, scale=1.0):
-    fitting = [each for each in ranges if each * scale * (1 + 1e-9) >= max(request.max_val, -request.min_val)]
+    fitting = [span for span in ranges if span * scale * (1 + 1e-9) >= max(request.max_val, -request.min_val)]
     if not fitting:
         raise Refusal(-200077, "Requested value is not a supported value for this property: AI.Max")
     return fitting[0]
 
 
 def _pairs(ranges, scale=1.0):
-    return [sign * each * scale for each in ranges for sign in (-1, 1)]
+    return [sign * span * scale for span in ranges for sign in (-1, 1)]
 
 
 class Service(grpc.GenericRpcHandler):

@@ -35,7 +35,9 @@ class WiredRig:
             bench,
             plan.actuator,
         )
-        self._rows = {getattr(each, "input", None): row for row, each in enumerate(plan.channels.values())}
+        self._rows = {
+            getattr(channel, "input", None): row for row, channel in enumerate(plan.channels.values())
+        }
         self._recent = np.repeat(self.rig.advance(1), 2, axis=1)
         self.travel_per_volt = plan.actuator.travel_per_volt
         self.drive = None  # in follow mode: the lab's own command, as a function of time

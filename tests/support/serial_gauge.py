@@ -55,6 +55,6 @@ class FarGauge:
             if select.select([self._far], [], [], 0.01)[0]:
                 pending += (received := os.read(self._far, 1))
                 self.heard += received
-                for request in [each for each in self.replies if pending.endswith(each)]:
+                for request in [known for known in self.replies if pending.endswith(known)]:
                     self.send(self.replies[request])
                     pending = b""

@@ -45,7 +45,7 @@ def device_errors(place: str = "") -> Iterator[None]:
     try:
         yield
     except Error as error:
-        raise DeviceError(f"{place}{': ' * bool(place)}{explain(error)}") from error
+        raise DeviceError(f"{place}: {explain(error)}" if place else explain(error)) from error
 
 
 def if_supported(ask: Callable[[], _T]) -> _T | None:

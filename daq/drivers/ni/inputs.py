@@ -76,7 +76,8 @@ class NiInputs:
                 return Reading(np.empty((len(self.names), 0)), cause=self._overflow)
         values = self._decimator(samples) * self._signs
         self._delivered += values.shape[1]
-        lost, cause = 0, "the read timed out" * late
+        lost = 0
+        cause = "the read timed out" if late else ""
         if values.shape[1] and self._overflow:
             lost, cause, self._lost, self._overflow = self._lost, self._overflow, 0, ""
         return Reading(values, lost, cause)
@@ -88,7 +89,8 @@ class NiInputs:
             raise failure
         count = self._decimator.needs(self._block)
         patience = max(_PATIENCE * self._block / self.rate, 0.1 + count / self.device_rate)
-        patience += _FIRST_SAMPLE_SECONDS * (self._taken == 0 and not self._silent)
+        if self._taken == 0 and not self._silent:
+            patience += _FIRST_SAMPLE_SECONDS
         samples = self._fetch(count, patience)
         self._silent = 0.0 if samples.size else self._silent + patience
         if self._silent > _STALLED_SECONDS:

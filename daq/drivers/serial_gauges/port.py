@@ -49,7 +49,7 @@ class Port:
         with self._lock:
             for gauge in self._gauges:
                 silent = now - self._heard_at.get(gauge.name, now) > gauge.channel.max_age
-                if complaint := self._complaints.get(gauge.name, "is silent" * silent):
+                if complaint := self._complaints.get(gauge.name, "is silent" if silent else ""):
                     found[gauge.name] = f"{gauge.name} on {self._name} {complaint}"
         return found
 

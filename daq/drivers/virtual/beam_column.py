@@ -140,7 +140,7 @@ class BeamColumn:
     def _pots(self, load: float, turn: float, shear: float, opening: float, hinge: float) -> dict[str, float]:
         size, beam = self._size, self._size.beam
         wide, high = size.column.lever, beam.lever
-        across, upright = wide + high * math.sin(shear), high * math.cos(shear)
+        x, y = wide + high * math.sin(shear), high * math.cos(shear)
         along_gauge = load * size.gauge_length * (self._length - size.gauge_length / 2) / beam.rigidity
         stretch = (
             (opening + along_gauge + (hinge if size.hinge_at < size.gauge_length else 0))
@@ -157,8 +157,8 @@ class BeamColumn:
             "column_ends.2": -load * self._end_movement,
             "column_face.1": math.sin(turn) * high / 2,
             "column_face.2": -math.sin(turn) * high / 2,
-            "panel_diagonals.1": math.hypot(across, upright) - math.hypot(wide, high),
-            "panel_diagonals.2": math.hypot(2 * wide - across, upright) - math.hypot(wide, high),
+            "panel_diagonals.1": math.hypot(x, y) - math.hypot(wide, high),
+            "panel_diagonals.2": math.hypot(2 * wide - x, y) - math.hypot(wide, high),
             "separation.1": lift + gap / 2,
             "separation.2": lift - gap / 2,
             "hinge.1": lift + stretch,
@@ -171,16 +171,17 @@ class BeamColumn:
         flexure = reaction * (size.column_span / 2 - size.beam.depth) * self._face / column.rigidity
         stub = column.modulus * size.support_area
         readings = {}
-        for side, way, share in ((1, 1, 0.45), (2, -1, 0.55)):
-            axial = way * share * load
-            readings[f"column_near_flange.{side}"] = axial / column.axial_rigidity + way * flexure
-            readings[f"column_far_flange.{side}"] = axial / column.axial_rigidity - way * flexure
-            readings[f"supports_across.{side}"] = way * reaction / stub
+        for side, direction, share in ((1, 1, 0.45), (2, -1, 0.55)):
+            axial = direction * share * load
+            readings[f"column_near_flange.{side}"] = axial / column.axial_rigidity + direction * flexure
+            readings[f"column_far_flange.{side}"] = axial / column.axial_rigidity - direction * flexure
+            readings[f"supports_across.{side}"] = direction * reaction / stub
             readings[f"supports_along.{side}"] = axial / stub
         tension = load * self._length / size.bolt_capacity * self._bolt_strength
         for i, bolt in enumerate(self._bolts):  # they alternate between the two flanges
             share = (-1) ** i * _SHARES_OF_BOLT_ROWS[i // 2 % len(_SHARES_OF_BOLT_ROWS)]
             is_whole = share * self._broken_side <= 0
-            readings[f"bolt.{i + 1}"] = bolt.pull(1.12 * share * tension) * is_whole
-            readings[f"true bolt.{i + 1}"] = bolt.force * is_whole
+            gauged = bolt.pull(1.12 * share * tension)
+            readings[f"bolt.{i + 1}"] = gauged if is_whole else 0.0
+            readings[f"true bolt.{i + 1}"] = bolt.force if is_whole else 0.0
         return readings

@@ -70,8 +70,10 @@ class VirtualBench:
         self._closed = self._closed | set(names) if closed else self._closed - set(names)
 
     def _shunt_change(self, name: str) -> float:
+        if name not in self._closed:
+            return 0.0
         sign = {None: 1.0, "reversed": -1.0}.get(self._spoilt.get(name), 0.0)
-        return sign * self.shunts.get(name, 0.0) * (name in self._closed)
+        return sign * self.shunts.get(name, 0.0)
 
     def read(self) -> Reading:
         self._pacer.wait(self._block / self.rate)

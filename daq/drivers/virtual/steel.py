@@ -24,12 +24,12 @@ class CyclicSteel:
         self._stiffness, self._yield, self._buckles_at = stiffness, strength / stiffness, buckles_at
         self._fibres = [0.0] * len(_SHARES)
         self._deformation = self._worked = self._damage = 0.0
-        self._broken_way = 0.0
+        self._broken_direction = 0.0
         self._elastic = 0.0
 
-    def fracture(self, way: float) -> None:
+    def fracture(self, direction: float) -> None:
         """Lose most of the strength in one direction, and some in the other."""
-        self._broken_way = way
+        self._broken_direction = direction
 
     def force(self, deformation: float) -> float:
         """Move to `deformation`; steps should be small beside the yield deformation."""
@@ -37,12 +37,18 @@ class CyclicSteel:
         step, self._deformation = ductility - self._deformation, ductility
         rounding = 1 - math.exp(-self._worked / 2.5)
         size = (1 + 0.16 * (1 - math.exp(-self._worked / 25))) * (0.3 + 0.7 * math.exp(-self._damage))
-        up = size * (1 if not self._broken_way else 0.2 if self._broken_way > 0 else 0.7)
-        down = size * (1 if not self._broken_way else 0.2 if self._broken_way < 0 else 0.7)
+        positive_strength = size * (
+            1 if not self._broken_direction else 0.2 if self._broken_direction > 0 else 0.7
+        )
+        negative_strength = size * (
+            1 if not self._broken_direction else 0.2 if self._broken_direction < 0 else 0.7
+        )
         total = 0.0
         for i, share in enumerate(_SHARES):
             limit = _VIRGIN[i] + (_WORKED[i] - _VIRGIN[i]) * rounding
-            self._fibres[i] = fibre = min(max(self._fibres[i] + step, -limit * down), limit * up)
+            self._fibres[i] = fibre = min(
+                max(self._fibres[i] + step, -limit * negative_strength), limit * positive_strength
+            )
             total += share * fibre
         total += _ELASTIC_SHARE * ductility
         plastic = abs(step - (total - self._elastic))
@@ -50,5 +56,7 @@ class CyclicSteel:
         self._worked += plastic
         outward = max(ductility * math.copysign(1, step), 0.0) / self._buckles_at
         self._damage += plastic * (0.0004 * outward + 0.09 * max(outward - 0.8, 0.0) ** 0.7)
-        total += self._hardening * (ductility * (0.2 if ductility * self._broken_way > 0 else 1) - total)
+        total += self._hardening * (
+            ductility * (0.2 if ductility * self._broken_direction > 0 else 1) - total
+        )
         return total * self._yield * self._stiffness

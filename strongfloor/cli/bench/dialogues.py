@@ -8,7 +8,7 @@ from daq.arrays import Array
 from daq.errors import InputError
 from daq.units import UnitSystem, number_text, split_quantity
 from strongfloor.bench.sessions import PointSession, PretensionSession, StrainSession
-from strongfloor.cli.bench.operator import Operator, say
+from strongfloor.cli.bench.prompter import Prompter, say
 
 _POINT_HELP = (
     "Press Enter when it is set, or type the actual value. Also: redo [N] [VALUE], drop N, "
@@ -24,7 +24,7 @@ def _point_number(words: list[str], last: int) -> int:
     return (int(words[0]) if words else last) - 1
 
 
-def _obey_point(session: PointSession, line: str, operator: Operator) -> None:
+def _obey_point(session: PointSession, line: str, prompter: Prompter) -> None:
     procedure = session.procedure
     job, (verb, *rest) = procedure.job, line.split() or [""]
     verb, index = verb.lower(), len(procedure.points)
@@ -36,10 +36,10 @@ def _obey_point(session: PointSession, line: str, operator: Operator) -> None:
         session.take(" ".join(rest[1:]), redo=index)
     else:
         session.take(" ".join(rest) if verb == "now" else line, at_once=verb == "now")
-    operator.wait(lambda: procedure.waiting)
+    prompter.wait(lambda: procedure.waiting)
     if procedure.trouble:
         raise InputError(procedure.trouble)
-    if operator.asks:
+    if prompter.asks:
         point = procedure.points[index]
         reading = f"{number_text(point.raw, 6)} {job.channel.raw_unit}"
         say(f"  point {index + 1}: {reading} at {job.text(point.reference)}")
@@ -48,7 +48,7 @@ def _obey_point(session: PointSession, line: str, operator: Operator) -> None:
 def take_points(session: PointSession, asks: bool) -> None:
     """Take points until the operator is done. Raise InputError if they quit."""
     procedure = session.procedure
-    operator, job = Operator(session, asks, lambda: procedure.warnings), procedure.job
+    prompter, job = Prompter(session, asks, lambda: procedure.warnings), procedure.job
 
     def live() -> str:
         reference = "" if procedure.reference_value is None else f"{job.text(procedure.reference_value)}, "
@@ -62,7 +62,7 @@ def take_points(session: PointSession, asks: bool) -> None:
             for note in preview.notes if (preview := procedure.preview()) else ():
                 say(f"note: {note}")
             prompt += ". Press Enter to save"
-        line = operator.ask(prompt, live)
+        line = prompter.ask(prompt, live)
         if (line or "").lower() == "quit" or (line is None and procedure.target is not None):
             raise InputError("stopped before the last point" if line else 'the input ended without "done"')
         if (
@@ -72,34 +72,34 @@ def take_points(session: PointSession, asks: bool) -> None:
         ):
             return
         try:
-            _obey_point(session, line, operator)
+            _obey_point(session, line, prompter)
         except InputError as error:
-            operator.refuse(error)
+            prompter.refuse(error)
 
 
 def record_trace(session: PointSession, export: Path, top: float) -> Array:
     """Record the sensor while the testing machine keeps its own record of the load."""
-    operator, job = Operator(session, True, lambda: session.procedure.warnings), session.procedure.job
-    if operator.ask("Leave the bolt unloaded, and press Enter") is None:
+    prompter, job = Prompter(session, True, lambda: session.procedure.warnings), session.procedure.job
+    if prompter.ask("Leave the bolt unloaded, and press Enter") is None:
         raise InputError("the input ended before the recording began")
     session.trace()
     session.procedure.take(0.0, at_once=True)  # from which the warning of the proof load counts
-    operator.wait(lambda: session.procedure.waiting)
-    operator.ask(
+    prompter.wait(lambda: session.procedure.waiting)
+    prompter.ask(
         f"Load to {job.text(top)} and unload. Save the machine's record as {export}, then press Enter"
     )
     return session.trace()
 
 
 def check_strain(session: StrainSession, asks: bool) -> None:
-    procedure, operator = session.procedure, Operator(session, asks)
+    procedure, prompter = session.procedure, Prompter(session, asks)
     while procedure.stage:
         if procedure.stage.kind != "shunt":
-            line = operator.ask(f"{procedure.instruction}, and press Enter")
+            line = prompter.ask(f"{procedure.instruction}, and press Enter")
             if line is None or line.lower() == "quit":
                 raise InputError("stopped before the last step; nothing was saved")
         session.take()
-        operator.wait(lambda: procedure.waiting)
+        prompter.wait(lambda: procedure.waiting)
 
 
 def _forces(procedure: PretensionProcedure, units: UnitSystem) -> str:
@@ -124,21 +124,22 @@ def _obey_turn(session: PretensionSession, line: str) -> None:
     session.note(turns, bolt)
 
 
-def _zero(session: PretensionSession, operator: Operator, again: bool) -> None:
+def _zero(session: PretensionSession, prompter: Prompter, again: bool) -> None:
     procedure = session.procedure
     loaded, may_skip = procedure.loaded if again else [], procedure.has_zero and not again
     prompt = f"Leave {', '.join(procedure.channels if again else procedure.unzeroed)} slack for the zero"
     if loaded:
         say(f"warning: by the earlier zero, {', '.join(loaded)} may be tight; a new zero would hide that")
-    line = operator.ask(
-        prompt + (', and type "slack"' if loaded else ", and press Enter" + ', or "skip"' * may_skip)
-    )
+        prompt += ', and type "slack"'
+    else:
+        prompt += ', and press Enter, or "skip"' if may_skip else ", and press Enter"
+    line = prompter.ask(prompt)
     if may_skip and line == "skip":
         return
-    if operator.asks and line != "slack" and (loaded or line != ""):
+    if prompter.asks and line != "slack" and (loaded or line != ""):
         raise InputError("stopped before the zero; nothing was saved")
     session.take_zero(again)
-    operator.wait(lambda: procedure.waiting)
+    prompter.wait(lambda: procedure.waiting)
     if not procedure.has_zero:
         raise InputError(procedure.trouble)
     if procedure.trouble:
@@ -147,7 +148,7 @@ def _zero(session: PretensionSession, operator: Operator, again: bool) -> None:
 
 def tighten(session: PretensionSession, asks: bool, new_zero: bool) -> None:
     procedure, units = session.procedure, session.bench.plan.units
-    operator = Operator(
+    prompter = Prompter(
         session,
         asks,
         lambda: (
@@ -156,22 +157,22 @@ def tighten(session: PretensionSession, asks: bool, new_zero: bool) -> None:
         ),
     )
     settled = session.feed.time + WINDOW_SECONDS
-    operator.wait(lambda: session.feed.time < settled)
+    prompter.wait(lambda: session.feed.time < settled)
     if new_zero or procedure.unzeroed:
-        _zero(session, operator, new_zero)
+        _zero(session, prompter, new_zero)
     else:
         say("The zero from before tightening is kept. For new bolts, give --new-zero.")
     if asks:
         say(f"{_TURN_HELP} The minimum is {units.text(procedure.minimum, 'force')}.")
     while asks or not (procedure.done or procedure.round > _VIRTUAL_ROUNDS):
-        line = operator.ask(procedure.instruction, lambda: _forces(procedure, units))
+        line = prompter.ask(procedure.instruction, lambda: _forces(procedure, units))
         if line is None or line.lower() in ("done", "quit"):
             return
         try:
             _obey_turn(session, line)
         except InputError as error:
-            operator.refuse(error)
+            prompter.refuse(error)
             continue
-        operator.wait(lambda: procedure.waiting)
+        prompter.wait(lambda: procedure.waiting)
         turn = procedure.turns[-1]
         say(f"  round {turn.round}, {turn.bolt}: {_forces(procedure, units)}")

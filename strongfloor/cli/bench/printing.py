@@ -104,7 +104,7 @@ def print_register(calibrations: Sequence[Filed[Calibration]], folder: Path, as_
                 calibration.entry.sensor,
                 calibration.entry.procedure,
                 f"{calibration.entry.date:%Y-%m-%d}",
-                f"{calibration.entry.due}{' (overdue)' * (calibration.entry.due < dt.date.today())}",
+                f"{calibration.entry.due}{' (overdue)' if calibration.entry.due < dt.date.today() else ''}",
                 verdict(calibration.entry),
                 calibration.name,
             ]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daq.errors import plural
 from strongfloor.cli.output import JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
@@ -58,7 +59,7 @@ def _facts(plan: "Plan") -> list[str]:
     facts = [f"{len(plan.channels)} channels"] if plan.channels else []
     if plan.protocol and plan.protocol.rate:
         legs = plan.legs()
-        facts.append(f"{legs[-1].cycle} cycle{'s' * (legs[-1].cycle > 1)} of {plan.protocol.title}")
+        facts.append(f"{legs[-1].cycle} {plural('cycle', legs[-1].cycle)} of {plan.protocol.title}")
         facts += [f"{seconds / 60:.0f} min"] if (seconds := duration(legs)) else []
     return facts
 
@@ -89,7 +90,7 @@ def check(
         raise PlanError(plan, problems)
     if not as_json:
         facts = _facts(checked.plan)
-        print(f"{plan} is good{': ' * bool(facts)}{'; '.join(facts)}")
+        print(f"{plan} is good: {'; '.join(facts)}" if facts else f"{plan} is good")
         if trial:
             _print_trial(trial)
 

@@ -19,8 +19,8 @@ def _span(terminals: Sequence[str]) -> str:
 def _print_devices(found: Sequence["Found"]) -> None:
     rows = [
         [
-            "  " * bool(device.chassis) + device.name,
-            (device.product or "(does not answer)") + " (simulated)" * bool(device.simulated),
+            f"  {device.name}" if device.chassis else device.name,
+            (device.product or "(does not answer)") + (" (simulated)" if device.simulated else ""),
             str(device.slot or ""),
             device.serial_number or "",
             ", ".join(_span(listed) for listed in (device.inputs, device.outputs, device.lines) if listed),
@@ -55,7 +55,10 @@ def devices(
         listed = [device._asdict() for device in found]
         print_json({"driver": version, "problem": problem, "devices": listed, "serial_ports": ports})
         return
-    print(f"No NI devices: {problem}" if problem else f"NI-DAQmx {version}{': no devices' * (not found)}")
+    if problem:
+        print(f"No NI devices: {problem}")
+    else:
+        print(f"NI-DAQmx {version}" if found else f"NI-DAQmx {version}: no devices")
     if found:
         _print_devices(found)
     print("" if ports else "\nNo serial ports.")

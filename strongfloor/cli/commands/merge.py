@@ -32,7 +32,10 @@ def merge(
         raise InputError(f"{folder}: is a folder; merge takes data files")
     record = open_record(files, read)
     # A spreadsheet would run a name such as "=A1" as a formula.
-    titles = ["'" * column.title.startswith(tuple("=+-@")) + column.title for column in record.columns]
+    titles = [
+        f"'{column.title}" if column.title.startswith(tuple("=+-@")) else column.title
+        for column in record.columns
+    ]
     out.parent.mkdir(parents=True, exist_ok=True)
     with out.open("x", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from daq.errors import plural
 from strongfloor.cli.output import JsonFlag, print_json, print_table, warn
 
 if TYPE_CHECKING:
@@ -113,7 +114,7 @@ def protocol(
         ([str(len(list(members))), *values] for values, members in steps),
     )
     print(
-        f"{len(cycles)} cycle{'s' * (len(cycles) > 1)}" + (f" in {seconds / 60:.2f} min" if seconds else "")
+        f"{len(cycles)} {plural('cycle', len(cycles))}" + (f" in {seconds / 60:.2f} min" if seconds else "")
     )
 
 

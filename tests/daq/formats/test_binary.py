@@ -156,7 +156,7 @@ def catman(*channels):
         extended = struct.pack("<dd124xB7x", 0, 20.0, code)
         head += struct.pack("<hi", 0, count) + counted(name) + counted(unit) + counted("")
         head += struct.pack("<hhdi", 0, 8, 0, len(extended)) + extended + bytes(11)
-    return struct.pack("<hi", 5012, len(head) + 6) + head + b"".join(each[-1] for each in channels)
+    return struct.pack("<hi", 5012, len(head) + 6) + head + b"".join(channel[-1] for channel in channels)
 
 
 CATMAN = catman(

@@ -122,7 +122,7 @@ def test_units_written_as_the_standards_write_them_are_read_and_may_be_left_out(
 
 def test_a_column_named_by_a_number_that_is_anothers_place_is_reported_and_can_be_named(read):
     record = read("Time,1,2\n" + BODY)
-    assert [record.find(each) for each in ("1", "name:1", "name:2")] == [0, 1, 2]
+    assert [record.find(column) for column in ("1", "name:1", "name:2")] == [0, 1, 2]
     assert "name:1" in record.notes[0]
     assert read("Time,2,101\n" + BODY).notes == []
     with pytest.raises(InputError, match="no column"):

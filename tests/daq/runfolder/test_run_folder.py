@@ -97,7 +97,7 @@ def test_a_torn_event_is_left_out_and_the_next_runner_writes_after_it(tmp_path):
     recorder.log(event)
     recorder.close()
     run = RunFolder(tmp_path / "run")
-    assert [each.data for each in run.events] == [{"load": None}] * 2 and "line 2" in run.notes[0]
+    assert [event.data for event in run.events] == [{"load": None}] * 2 and "line 2" in run.notes[0]
 
 
 def test_samples_that_a_full_disk_refuses_to_the_end_are_rescued(tmp_path, monkeypatch):

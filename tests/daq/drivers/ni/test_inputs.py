@@ -167,7 +167,7 @@ def test_late_samples_all_come_at_once_and_none_is_lost(bench, started):
     assert bench.now - began == pytest.approx(3 * 0.2)
     later = [inputs.read() for _ in range(2)]
     assert bench.now - later[1].values[0, -1] * 100 < 0.2 and later[0].values.shape[1] >= 10
-    assert np.diff(np.hstack([each.values for each in (first, *later)])[0]) == pytest.approx(0.001)
+    assert np.diff(np.hstack([reading.values for reading in (first, *later)])[0]) == pytest.approx(0.001)
 
 
 def test_a_device_that_stays_silent_is_given_up(bench, started):

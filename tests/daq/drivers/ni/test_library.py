@@ -30,7 +30,7 @@ outputs.ramp([0.104, 0.204], 0.004)
 outputs.heartbeat()
 outputs.heartbeat()
 outputs.close()
-print(json.dumps([[each.values.tolist(), each.cause, each.lost] for each in readings]))
+print(json.dumps([[reading.values.tolist(), reading.cause, reading.lost] for reading in readings]))
 """
 
 

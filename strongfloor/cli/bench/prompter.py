@@ -39,7 +39,8 @@ class _LiveLines:
         self._in_place = not (console.legacy_windows or console.is_dumb_terminal)
         self._width = max(shutil.get_terminal_size().columns - 1, 20)
         self._count = len(textwrap.wrap(text(), self._width * 2 // 3))  # the text may grow
-        print("\n" * self._count * self._in_place, end="", file=sys.stderr, flush=True)
+        if self._in_place:
+            print("\n" * self._count, end="", file=sys.stderr, flush=True)
 
     def show(self) -> None:
         if time.monotonic() < self._due:
@@ -53,8 +54,8 @@ class _LiveLines:
         print(f"\0337\033[{self._count}A{shown}\0338", end="", file=sys.stderr, flush=True)
 
 
-class Operator:
-    """Whoever answers: a person or a script on standard input, or else the virtual bench's own hand."""
+class Prompter:
+    """Asks a person or a script on standard input; on the virtual bench it may answer for itself."""
 
     def __init__(self, session: Session, asks: bool, warnings: Callable[[], list[str]] = list) -> None:
         self._session, self.asks, self._warnings = session, asks, warnings
@@ -66,7 +67,7 @@ class Operator:
         warnings = self._warnings()
         new, self._warned = [warning for warning in warnings if warning not in self._warned], warnings
         for warning in new:
-            say(f"warning: {warning}" + "\a" * sys.stderr.isatty())
+            say(f"warning: {warning}" + ("\a" if sys.stderr.isatty() else ""))
         return bool(new)
 
     def ask(self, prompt: str, live: Callable[[], str] | None = None) -> str | None:

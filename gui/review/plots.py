@@ -167,7 +167,7 @@ class LinkedPlots(QWidget):
         results, at = self._reviewed.results, self.loops.view.mapSceneToView(event.scenePos())
         first, last = (self._cycles[0].start, self._cycles[-1].end + 1) if self._cycles else (0, None)
         x, y = (results.history.shown(signal.name)[first:last] for signal in (results.x, results.y))
-        across, up = self.loops.view.viewPixelSize()
-        distance = np.hypot((x - at.x()) / across, (y - at.y()) / up)
+        pixel_width, pixel_height = self.loops.view.viewPixelSize()
+        distance = np.hypot((x - at.x()) / pixel_width, (y - at.y()) / pixel_height)
         if np.isfinite(distance).any():
             self.go_to(first + int(np.nanargmin(distance)))

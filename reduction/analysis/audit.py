@@ -23,7 +23,7 @@ class Target:
 
     value: float
     dimension: str
-    way: int
+    direction: int
     cycle: int  # the first that has it
     prescribed: int = 0
     achieved: int = 0
@@ -75,18 +75,21 @@ def _targets(protocol: Protocol, arm: float | None) -> list[Target]:
     before = Amount(0.0, "")
     for turn, following in zip(turns, [*turns[1:], None], strict=True):
         value, dimension = turn.target
-        way = 1 if value > (before.value if before.dimension == dimension else 0.0) else -1
+        direction = 1 if value > (before.value if before.dimension == dimension else 0.0) else -1
         goes_on = following is not None and (
-            way * (following.target.value - value) >= 0
+            direction * (following.target.value - value) >= 0
             if following.target.dimension == dimension
-            else following.is_peak and way * following.target.value > 0
+            else following.is_peak and direction * following.target.value > 0
         )
         before = turn.target
         if turn.is_peak and value and not goes_on:
-            if way not in last or (last[way].value, last[way].dimension) != (value, dimension):
-                last[way] = Target(value, dimension, way, turn.cycle)
-                targets.append(last[way])
-            last[way].prescribed += 1
+            if direction not in last or (last[direction].value, last[direction].dimension) != (
+                value,
+                dimension,
+            ):
+                last[direction] = Target(value, dimension, direction, turn.cycle)
+                targets.append(last[direction])
+            last[direction].prescribed += 1
     return targets
 
 
@@ -100,9 +103,11 @@ def _peaks(values: Array) -> dict[int, list[float]]:
     last = rows[-1] if rows else 0
     end = last + int(np.argmax(np.abs(values[last:] - values[last])))
     for before, row in zip([0, *rows], [*rows, end], strict=True):
-        way = 1 if values[row] > values[before] else -1
-        if row != end or way * values[row] >= (1 - TOLERANCE) * max(way * peak for peak in [0, *found[way]]):
-            found[way].append(float(values[row]))
+        direction = 1 if values[row] > values[before] else -1
+        if row != end or direction * values[row] >= (1 - TOLERANCE) * max(
+            direction * peak for peak in [0, *found[direction]]
+        ):
+            found[direction].append(float(values[row]))
     return found
 
 
@@ -129,10 +134,14 @@ def _assign(targets: Sequence[Target], peaks: Sequence[float]) -> tuple[int, int
 
 def _audit(title: str, targets: list[Target], peaks: Mapping[str, Mapping[int, list[float]]]) -> Audit:
     counts = [
-        _assign(alike, peaks[dimension][way])
+        _assign(alike, peaks[dimension][direction])
         for dimension in peaks
-        for way in (1, -1)
-        if (alike := [target for target in targets if (target.dimension, target.way) == (dimension, way)])
+        for direction in (1, -1)
+        if (
+            alike := [
+                target for target in targets if (target.dimension, target.direction) == (dimension, direction)
+            ]
+        )
     ]
     return Audit(title, targets, sum(count[0] for count in counts), sum(count[1] for count in counts))
 
@@ -158,7 +167,7 @@ def _known_sequences(through: float) -> Iterator[Protocol]:
 
 def recognise(trace: Trace) -> Audit | None:
     """Tell whether the peaks follow a sequence of AISC 341, whatever the unit of x."""
-    peaks = {way: trace.x[trace.peaks(way)] for way in (1, -1)}
+    peaks = {direction: trace.x[trace.peaks(direction)] for direction in (1, -1)}
     if min(map(len, peaks.values())) < _FEWEST_RECOGNISED:
         return None
     opening = np.repeat([0.00375, 0.005, 0.0075], 6)  # which both share
@@ -166,7 +175,7 @@ def recognise(trace: Trace) -> Audit | None:
     if scale <= 0:
         return None
     scale = next((exact for exact in (1.0, 100.0, 1000.0) if abs(scale / exact - 1) < TOLERANCE), scale)
-    angles = {way: (side_peaks / scale).tolist() for way, side_peaks in peaks.items()}
+    angles = {direction: (side_peaks / scale).tolist() for direction, side_peaks in peaks.items()}
     through = min(max(angles[1]) * (1 + TOLERANCE), 0.5)
     for protocol in _known_sequences(max(through, 0.01)):
         found = _audit(protocol.title, _targets(protocol, 1.0), {"length": angles})

@@ -33,18 +33,18 @@ class Backbone:
         return (crossing(self.x, self.y, level) or 0.0) / level
 
 
-def _first_cycle_rows(trace: Trace, way: int) -> list[int]:
+def _first_cycle_rows(trace: Trace, direction: int) -> list[int]:
     """List each peak that breaks new ground, after the greatest force on that ground if it came earlier."""
-    peaks, rows, reached, start = trace.peaks(way), list[int](), 0.0, 0
+    peaks, rows, reached, start = trace.peaks(direction), list[int](), 0.0, 0
     since = peaks[-1] if peaks else 0
-    furthest_since = since + int(np.argmax(way * trace.x[since:]))  # a record may end in mid-ramp
+    furthest_since = since + int(np.argmax(direction * trace.x[since:]))  # a record may end in mid-ramp
     for peak in [*peaks, furthest_since]:
-        if way * trace.x[peak] > reached * (1 + SAME_AMPLITUDE):
-            x, y = way * trace.x[start : peak + 1], way * trace.y[start : peak + 1]
+        if direction * trace.x[peak] > reached * (1 + SAME_AMPLITUDE):
+            x, y = direction * trace.x[start : peak + 1], direction * trace.y[start : peak + 1]
             entered = int(np.argmax(x > reached))
             strongest = entered + int(np.argmax(y[entered:]))
             if y[strongest] > 1.02 * abs(y[-1]) and reached < x[strongest] < 0.98 * x[-1]:
-                earlier = way * trace.y[rows[-1]] if rows else 0.0
+                earlier = direction * trace.y[rows[-1]] if rows else 0.0
                 rows += [start + strongest] if y[strongest] > earlier or y[-1] < 0.8 * y[strongest] else []
             rows.append(peak)
             reached = float(x[-1])
@@ -52,13 +52,13 @@ def _first_cycle_rows(trace: Trace, way: int) -> list[int]:
     return rows
 
 
-def _front_rows(trace: Trace, way: int) -> Indices:
+def _front_rows(trace: Trace, direction: int) -> Indices:
     """Choose rows at which x is further than ever before, spread along both axes, with the peak force."""
-    x = way * trace.x
+    x = direction * trace.x
     front = np.flatnonzero(np.diff(np.maximum.accumulate(np.maximum(x, 0)), prepend=0) > 0)
     if len(front) <= 2 * _FRONT_POINTS:
         return front
-    y, shares = way * trace.y[front], np.linspace(0, 1, _FRONT_POINTS + 1)[1:]
+    y, shares = direction * trace.y[front], np.linspace(0, 1, _FRONT_POINTS + 1)[1:]
     along_x = np.searchsorted(x[front], shares * x[front[-1]])
     along_y = np.searchsorted(np.maximum.accumulate(y), shares * y.max())
     drop = int(np.argmin(np.diff(y)))
@@ -69,32 +69,38 @@ def _front_rows(trace: Trace, way: int) -> Indices:
 def _opening_point(trace: Trace, first: tuple[float, float], peak: float) -> tuple[float, float] | None:
     """Where the first peak is already past yield, take the elastic point from the first loading."""
     level, row = ELASTIC_SHARE * peak, trace.turning_rows()[0]
-    way = np.sign(trace.x[row])
-    x = crossing(way * trace.x[: row + 1], way * trace.y[: row + 1], level) if first[1] > level else None
+    direction = np.sign(trace.x[row])
+    x = (
+        crossing(direction * trace.x[: row + 1], direction * trace.y[: row + 1], level)
+        if first[1] > level
+        else None
+    )
     return (x, level) if x and 0 < x / level < 0.9 * first[0] / first[1] else None
 
 
-def _is_loaded_second(trace: Trace, way: int) -> bool:
-    if len(trace.ways) < 2:
+def _is_loaded_second(trace: Trace, direction: int) -> bool:
+    if len(trace.directions) < 2:
         return False
-    own, other = (np.argmax(y >= ELASTIC_SHARE * y.max()) for y in (way * trace.y, -way * trace.y))
+    own, other = (
+        np.argmax(y >= ELASTIC_SHARE * y.max()) for y in (direction * trace.y, -direction * trace.y)
+    )
     return bool(other < own)
 
 
-def _backbone(trace: Trace, way: int) -> Backbone | None:
-    peaks = _first_cycle_rows(trace, way) if len(trace.ways) > 1 else []
-    from_peaks = len(set(peaks) & set(trace.peaks(way))) >= _FEWEST_STEPS
-    rows = np.array(peaks, dtype=np.intp) if from_peaks else _front_rows(trace, way)
-    x, y = way * trace.x[rows], way * trace.y[rows]
+def _backbone(trace: Trace, direction: int) -> Backbone | None:
+    peaks = _first_cycle_rows(trace, direction) if len(trace.directions) > 1 else []
+    from_peaks = len(set(peaks) & set(trace.peaks(direction))) >= _FEWEST_STEPS
+    rows = np.array(peaks, dtype=np.intp) if from_peaks else _front_rows(trace, direction)
+    x, y = direction * trace.x[rows], direction * trace.y[rows]
     if not len(rows) or y.max() <= 0:
         return None
-    at_start = way * trace.y[0]
+    at_start = direction * trace.y[0]
     opening = [(0.0, at_start if not from_peaks and at_start > _PRELOADED * y.max() else 0.0)]
     if from_peaks and (elastic := _opening_point(trace, (x[0], y[0]), y.max())):
         opening.append(elastic)
     x0, y0 = zip(*opening, strict=True)
     no_origin = "the record begins under load" * bool(y0[0])
-    if not from_peaks and _is_loaded_second(trace, way):
+    if not from_peaks and _is_loaded_second(trace, direction):
         no_origin = "the specimen was first loaded the other way"
     places = np.append([-1] * len(opening), rows)
     return Backbone(np.append(x0, x), np.append(y0, y), places, from_peaks, no_origin)
@@ -114,7 +120,11 @@ def _mean(one: Backbone, other: Backbone) -> Backbone:
 
 def find_backbones(trace: Trace) -> dict[str, Backbone]:
     """Give "positive" and "negative" where the record goes that way under load, and "mean" if both."""
-    found = {name: _backbone(trace, way) for name, way in SIDES.items() if way in trace.ways}
+    found = {
+        name: _backbone(trace, direction)
+        for name, direction in SIDES.items()
+        if direction in trace.directions
+    }
     backbones = {name: backbone for name, backbone in found.items() if backbone}
     if (
         sum(not backbone.no_origin for backbone in backbones.values()) == 2

@@ -77,18 +77,18 @@ def find_loops(trace: Trace, steps: Sequence[Step], stiffness: float | None) -> 
         first: dict[int, float] = {}
         for cycle in step.cycles:
             sides = {}
-            for way, peak in ((1, cycle.positive), (-1, cycle.negative)):
-                if peak and way in trace.ways:
+            for direction, peak in ((1, cycle.positive), (-1, cycle.negative)):
+                if peak and direction in trace.directions:
                     leg = slice(peak.index, leg_end[peak.index] + 1)
-                    x, y = way * trace.x[leg], way * trace.y[leg]
-                    strongest[way] = max(strongest[way], y[0])
+                    x, y = direction * trace.x[leg], direction * trace.y[leg]
+                    strongest[direction] = max(strongest[direction], y[0])
                     unloading, residual = _unloading(x, y)
-                    sides[way] = Excursion(
+                    sides[direction] = Excursion(
                         _ratio(y[0], x[0]),
                         unloading,
-                        None if residual is None else way * residual,
-                        _ratio(first.setdefault(way, y[0]) - y[0], first[way]),
-                        _ratio(strongest[way] - y[0], strongest[way]),
+                        None if residual is None else direction * residual,
+                        _ratio(first.setdefault(direction, y[0]) - y[0], first[direction]),
+                        _ratio(strongest[direction] - y[0], strongest[direction]),
                     )
             energy += cycle.energy
             so_far = inelastic.get(cycle.peaks[-1].index) if cycle.peaks else None
@@ -102,6 +102,6 @@ def _across(trace: Trace, cycle: Cycle) -> tuple[float | None, float | None]:
         return None, None
     rows = [cycle.positive.index, cycle.negative.index]
     x, y = trace.x[rows], trace.y[rows]
-    reversed_fully = cycle.complete and min(x[0], y[0], -x[1], -y[1]) > 0 and len(trace.ways) > 1
+    reversed_fully = cycle.complete and min(x[0], y[0], -x[1], -y[1]) > 0 and len(trace.directions) > 1
     damping = trace.sense * cycle.energy / (math.pi * float(x @ y)) if reversed_fully else None
     return _ratio(y[0] - y[1], x[0] - x[1]), damping

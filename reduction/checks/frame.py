@@ -85,9 +85,9 @@ def _expected(frame: Frame, support_area: float) -> dict[str, tuple[float, tuple
         "supports_across": (arm / span / (column.modulus * (support_area or math.nan)), (0.2, 5.0)),
     }
     sides = {
-        f"{key}.{side}": (way * size, limits)
+        f"{key}.{side}": (sign * size, limits)
         for key, (size, limits) in pairs.items()
-        for side, way in ((1, 1), (2, -1))
+        for side, sign in ((1, 1), (2, -1))
     }
     return sides | {
         "tip": (tip, (0.5, 4.0)),
@@ -135,10 +135,10 @@ class _Checker:
         # How far these move is the rig's own affair, but not which way.
         beam = self.frame.beam
         opening = self.frame.load_arm * beam.depth**2 / (2 * beam.modulus * beam.inertia)
-        for key, way in (("separation.1", 1), ("separation.2", -1)):
+        for key, sign in (("separation.1", 1), ("separation.2", -1)):
             # A gap that has only been pressed shut says nothing of its sign.
-            if key in self.roles and np.fmax.reduce(way * self.load) > self.load_range / 4:
-                for check in self.against_load(key, way * opening, _ANY):
+            if key in self.roles and np.fmax.reduce(sign * self.load) > self.load_range / 4:
+                for check in self.against_load(key, sign * opening, _ANY):
                     if check.fault:
                         yield replace(check, label=f"{check.channels[0]} ({key}) over the flange's stretch")
 

@@ -1,14 +1,17 @@
 """Cycles: from the origin to one peak, to the opposite peak, and back."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from daq.arrays import Array, Indices
-from reduction.cycles.reversals import Reversals, find_reversals, with_ends
+from reduction.cycles.pairing import PeakPair, pair_peaks
+from reduction.cycles.peaks import NEARLY_BACK, Peaks, find_peaks
+from reduction.cycles.reversals import Reversals, find_reversals
 
-_NEARLY_BACK = 0.1  # of the way from the origin to the peak, in x or in y
-_LOPSIDED = 0.06  # a change in where a cycle's middle lies, over its amplitude
+_UNLOADED = 0.025  # of the load at the peak: a record that ends with less has finished its cycle
 
 
 @dataclass(frozen=True)
@@ -42,90 +45,6 @@ def running_energy(x: Array, y: Array) -> Array:
     return np.concatenate([[0.0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)])
 
 
-def _crossings(peaks: Array, level: float) -> int:
-    """Count the legs between `peaks` that go well to both sides of `level`."""
-    low, high = np.minimum(peaks[1:], peaks[:-1]), np.maximum(peaks[1:], peaks[:-1])
-    margin = _NEARLY_BACK * (high - low)
-    return int(np.sum((low + margin < level) & (level < high - margin)))
-
-
-def _peaks_and_origin(x: Array, y: Array, reversals: Indices) -> tuple[Indices, float, bool]:
-    """Find the rows of the peaks and the x that cycles start from; tell if they lie to both sides of it."""
-    origin = max(0.0, float(x[0]), key=lambda level: _crossings(x[reversals], level))
-    if _crossings(x[reversals], origin):
-        peaks = _without_interruptions(x, y, reversals, origin)
-        if _crossings(x[peaks], origin) >= 0.5 * (len(peaks) - 1):
-            return peaks, origin, True
-    return _without_hitches(x, y, reversals), float(x[0]), False
-
-
-def _without_hitches(x: Array, y: Array, reversals: Indices) -> Indices:
-    """Drop the retreats that are small beside the leg they interrupt, and that hardly change the load."""
-    rows = with_ends(x, reversals)
-    size, change = np.abs(np.diff(x[rows])), np.abs(np.diff(y[rows]))[1:-1]
-    before, back, after = size[:-2], size[1:-1], size[2:]
-    slight = (back < _NEARLY_BACK * (before + after - back)) & (change < 2 * _NEARLY_BACK * np.ptp(y))
-    hitches = np.flatnonzero(slight & (back <= before) & (back < after))
-    return np.delete(reversals, np.concatenate([hitches, hitches + 1]))
-
-
-def _mismatches(peaks: Array) -> int:
-    """Pair the peaks as they come, and count how often a pair's shape differs from that of the last."""
-    one, other = peaks[: len(peaks) // 2 * 2].reshape(-1, 2).T
-    return int(np.sum(np.abs(np.diff((one + other) / (one - other))) > _LOPSIDED))
-
-
-def _paired(peaks: Indices, side: Array) -> list[list[int]]:
-    """Pair the peaks of a two-sided record, which lie `side` from its origin, so that steps stay apart.
-
-    A first peak with no partner is dropped if it is small, as a check of the signs is. Else it stands alone.
-    """
-    size = np.abs(side)
-    as_they_come, shifted = _mismatches(side[2:]), _mismatches(side[1:])
-    if max(as_they_come, shifted) >= max(4, 3 * min(as_they_come, shifted)):
-        odd = shifted < as_they_come
-    else:
-        odd = len(size) > 1 and size[0] < 0.2 * size[1:3].min()
-    if not odd:
-        return _in_twos(peaks)
-    return ([[int(peaks[0])]] if size[0] > 0.7 * size[1:3].min() else []) + _in_twos(peaks[1:])
-
-
-def _in_twos(peaks: Indices) -> list[list[int]]:
-    return [peaks[first : first + 2].tolist() for first in range(0, len(peaks), 2)]
-
-
-def _interrupts(before: float, first: float, back: float, after: float, load_left: float) -> bool:
-    """Tell whether going `back` from `first` only interrupted the leg from `before` to `after`.
-
-    `load_left` is the share of the load that remained; an unloading does not reverse it.
-    """
-    way = np.sign(first - back)
-    if load_left < -_NEARLY_BACK or before * after > 0 or way * (after - first) < -0.02 * abs(first):
-        return False
-    if before and way * (back - before) <= 0:
-        return False
-    one_side = np.sign(first) * back > -_NEARLY_BACK * abs(first)
-    return bool(one_side or (load_left < 0.05 and max(abs(first), abs(back)) < 0.45 * abs(after)))
-
-
-def _without_interruptions(x: Array, y: Array, reversals: Indices, origin: float) -> Indices:
-    """Drop the unloadings, after which the same leg went on."""
-    rows = with_ends(x, reversals)[1:]
-    side, load = (x[rows] - origin).tolist(), (y[rows] - y[0]).tolist()
-    kept: list[int] = []
-    for place in range(len(rows)):
-        kept.append(place)
-        while len(kept) >= 3:
-            first, back, after = kept[-3:]
-            before = side[kept[-4]] if len(kept) > 3 else 0.0
-            load_left = load[back] / load[first] if load[first] else 1.0
-            if not _interrupts(before, side[first], side[back], side[after], load_left):
-                break
-            del kept[-3:-1]
-    return rows[kept[:-1]]
-
-
 def find_cycles(x: Array, y: Array, energy: Array | None = None) -> list[Cycle]:
     """Split a record into cycles, passing over rows that lack x or y. Their energies add up to the whole.
 
@@ -144,35 +63,52 @@ def cycles_and_reversals(x: Array, y: Array, energy: Array | None = None) -> tup
     if len(x) < 2 or np.ptp(x) == 0:
         return [], reversals
     work = running_energy(x, y) if energy is None else energy
-    turns, origin, two_sided = _peaks_and_origin(x, y, reversals.rows)
-    pairs = _paired(turns, x[turns] - origin) if two_sided else _in_twos(turns)
+    return _split(x, y, work, find_peaks(x, y, reversals.rows), rows), reversals
+
+
+def _split(x: Array, y: Array, work: Array, peaks: Peaks, rows: Indices | None) -> list[Cycle]:
+    """Make a cycle of each pair of peaks, and of what is left at the end.
+
+    `work` is the running energy. `rows` gives each point's row in the record, if some were passed over.
+    """
 
     def row(index: int) -> int:
         return int(index if rows is None else rows[index])
 
-    # Which way a cycle's first leg goes: its first peak is a high if x falls after it.
-    leading = next((pair for pair in pairs if len(pair) == 2), [*pairs[-1], -1] if pairs else None)
-    way = 1.0 if leading is None or x[leading[1]] < x[leading[0]] else -1.0
+    def peak(index: int | None) -> Peak | None:
+        return None if index is None else Peak(row(index), float(x[index]), float(y[index]))
+
+    pairs = pair_peaks(x, peaks)
+    direction = _first_direction(x, pairs)
+    closer = _Closer(x, y, peaks.origin, peaks.two_sided, direction)
     cycles: list[Cycle] = []
     start, work_before = 0, float(work[0])
-    while start < len(x) - 1 or not cycles:
-        peaks, ahead = (pairs[at] if at < len(pairs) else [] for at in (len(cycles), len(cycles) + 1))
-        alone = len(peaks) == 1 and bool(ahead)  # the second peak of a cycle that began before the record
-        following = ahead[0] if ahead else None
-        end, share, complete = _close(x, y, peaks * 2 if alone else peaks, following, origin, way, two_sided)
-        complete &= not alone
-        past_origin = share * (x[end] - x[end - 1]) * (y[end] - share * (y[end] - y[end - 1]) / 2)
-        work_after = float(work[end] - past_origin)
-        found = [Peak(row(index), float(x[index]), float(y[index])) for index in peaks]
-        one, other = [None, *found] if alone else [*found, None, None][:2]
-        positive, negative = (one, other) if way > 0 else (other, one)
-        cycles.append(
-            Cycle(
-                len(cycles) + 1, complete, row(start), row(end), work_after - work_before, positive, negative
-            )
-        )
+    for pair, next_pair in pairwise([*pairs, PeakPair(), PeakPair()]):
+        end, overshoot, complete, second_peak = closer.close(pair, next_pair.first)
+        work_after = float(work[end] - _work_in_overshoot(x, y, end, overshoot))
+        first, second = peak(pair.first), peak(second_peak)
+        positive, negative = (first, second) if direction > 0 else (second, first)
+        energy = work_after - work_before
+        cycles.append(Cycle(len(cycles) + 1, complete, row(start), row(end), energy, positive, negative))
+        if end == len(x) - 1:
+            break
         start, work_before = end, work_after
-    return cycles, reversals
+    return cycles
+
+
+def _first_direction(x: Array, pairs: list[PeakPair]) -> float:
+    """Give 1 if cycles go to their high peak first, and -1 if to their low one."""
+    for first, second in pairs:
+        if first is not None and second is not None:
+            return 1.0 if x[second] < x[first] else -1.0
+    only_peak = pairs[-1].first if pairs else None
+    return 1.0 if only_peak is None or x[-1] < x[only_peak] else -1.0
+
+
+def _work_in_overshoot(x: Array, y: Array, end: int, overshoot: float) -> float:
+    """Give the work done in the last `overshoot` of the step into row `end`. It is the next cycle's."""
+    mean_force = y[end] - overshoot * (y[end] - y[end - 1]) / 2
+    return float(overshoot * (x[end] - x[end - 1]) * mean_force)
 
 
 def without_false_return(cycles: list[Cycle]) -> list[Cycle]:
@@ -180,42 +116,64 @@ def without_false_return(cycles: list[Cycle]) -> list[Cycle]:
     if len(cycles) != 1 or not (cycles[0].positive and cycles[0].negative):
         return cycles
     push, back = cycles[0].peaks
-    if back.x * np.sign(push.x) < -_NEARLY_BACK * abs(push.x):
+    if back.x * np.sign(push.x) < -NEARLY_BACK * abs(push.x):
         return cycles
     positive, negative = (push, None) if push is cycles[0].positive else (None, push)
     return [replace(cycles[0], complete=False, positive=positive, negative=negative)]
 
 
-def _close(
-    x: Array, y: Array, peaks: list[int], following: int | None, origin: float, way: float, two_sided: bool
-) -> tuple[int, float, bool]:
-    """Find a cycle's last row, how much of the step into it lies past the origin, and if it is complete.
-
-    `peaks` gains the valley that closes a one-sided record, which no later retreat confirms.
-    """
-    last = len(x) - 1
-    if len(peaks) < 2:
-        unloaded = bool(peaks) and not two_sided and _is_back(x, y, peaks[0], origin)
-        if unloaded and way * (x[last] - origin) >= -_NEARLY_BACK * abs(x[peaks[0]] - origin):
-            peaks.append(peaks[0] + int(np.argmin(way * x[peaks[0] :])))
-        return last, 0.0, len(peaks) == 2
-    second = peaks[1]
-    beyond = way * (x[second : (following or last) + 1] - origin)
-    depth = -beyond[0]
-    if not two_sided or depth <= 0:
-        return second, 0.0, True
-    if following is None and beyond.max() <= _NEARLY_BACK * depth:
-        return last, 0.0, _is_back(x, y, second, origin)
-    if beyond.max() < 0:
-        return second, 0.0, True
-    past = int(np.argmax(beyond >= 0))
-    if second + past == last:
-        return last, 0.0, True
-    return second + past, float(beyond[past] / (beyond[past] - beyond[past - 1])), True
+class _Ending(NamedTuple):
+    row: int
+    overshoot: float  # the share of the step into that row that lies past the origin
+    complete: bool
+    second_peak: int | None
 
 
-def _is_back(x: Array, y: Array, peak: int, origin: float) -> bool:
-    """Tell whether, after a peak, the record came back to the origin or ended unloaded."""
-    share_of_x = (x[peak:] - origin) * np.sign(x[peak] - origin)
-    unloaded = abs(y[-1] - y[0]) <= _NEARLY_BACK / 4 * abs(y[peak] - y[0])
-    return bool(share_of_x.min() <= _NEARLY_BACK * abs(x[peak] - origin) or unloaded)
+@dataclass(frozen=True)
+class _Closer:
+    """Finds where each cycle of a record ends."""
+
+    x: Array
+    y: Array
+    origin: float
+    two_sided: bool
+    direction: float  # of each cycle's first leg
+
+    def close(self, pair: PeakPair, next_peak: int | None) -> _Ending:
+        if pair.second is None:
+            valley = None if pair.first is None else self._final_valley(pair.first)
+            return _Ending(len(self.x) - 1, 0.0, valley is not None, valley)
+        row, overshoot, came_back = self._return_from(pair.second, next_peak)
+        return _Ending(row, overshoot, came_back and pair.first is not None, pair.second)
+
+    def _final_valley(self, peak: int) -> int | None:
+        """Find the bottom of a one-sided record's last unloading, which no later retreat confirms."""
+        if self.two_sided or not self._is_back(peak):
+            return None
+        if self.direction * (self.x[-1] - self.origin) < -NEARLY_BACK * abs(self.x[peak] - self.origin):
+            return None  # it is on its way to a peak on the other side
+        return peak + int(np.argmin(self.direction * self.x[peak:]))
+
+    def _return_from(self, peak: int, next_peak: int | None) -> tuple[int, float, bool]:
+        """Follow x from a cycle's second peak. Give the last row, the overshoot, and whether it came back."""
+        last = len(self.x) - 1
+        stop = last if next_peak is None else next_peak
+        past_origin = self.direction * (self.x[peak : stop + 1] - self.origin)  # negative until it is back
+        depth = -past_origin[0]
+        if not self.two_sided or depth <= 0:
+            return peak, 0.0, True  # the second peak is itself the return
+        if next_peak is None and past_origin.max() <= NEARLY_BACK * depth:
+            return last, 0.0, self._is_back(peak)  # the record ends with no further cycle begun
+        if past_origin.max() < 0:
+            return peak, 0.0, True  # the next cycle turns before it reaches the origin
+        steps = int(np.argmax(past_origin >= 0))
+        if peak + steps == last:
+            return last, 0.0, True  # there is no next cycle to take the overshoot
+        return peak + steps, float(past_origin[steps] / (past_origin[steps] - past_origin[steps - 1])), True
+
+    def _is_back(self, peak: int) -> bool:
+        """Tell whether, after a peak, the record came back to the origin or ended unloaded."""
+        x, y, origin = self.x, self.y, self.origin
+        distance = (x[peak:] - origin) * np.sign(x[peak] - origin)
+        unloaded = abs(y[-1] - y[0]) <= _UNLOADED * abs(y[peak] - y[0])
+        return bool(distance.min() <= NEARLY_BACK * abs(x[peak] - origin) or unloaded)

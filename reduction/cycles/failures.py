@@ -40,8 +40,11 @@ def _candidates(trace: Trace, greatest: float, stiffness: float) -> list[tuple[i
         x, y = trace.x[::stride], trace.y[::stride]
         change = np.abs(y[:-2] - y[2:])
         starts: Indices = np.flatnonzero(change > _LEAST_DROP * greatest)
-        way = np.sign(y[starts])
-        drop, advance = way * (y[starts] - y[starts + 2]), way * (x[starts + 2] - x[starts]) * stiffness
+        direction = np.sign(y[starts])
+        drop, advance = (
+            direction * (y[starts] - y[starts + 2]),
+            direction * (x[starts + 2] - x[starts]) * stiffness,
+        )
         sudden = (advance > _ADVANCE[0] * drop) & (advance < _ADVANCE[1] * drop)
         kept = starts[sudden & (np.abs(y[starts]) > _LEAST_FORCE * greatest)]
         if len(kept):
@@ -54,22 +57,22 @@ def _candidates(trace: Trace, greatest: float, stiffness: float) -> list[tuple[i
 
 def _is_failure(trace: Trace, start: int, end: int, abrupt: bool, greatest: float, span: float) -> bool:
     """Pass over a spike, chatter, a stiff unloading, and a slip after which the force is carried again."""
-    way = np.sign(trace.y[start])
-    before = float(np.median(way * trace.y[max(start - 2, 0) : start + 1]))
-    drop = before - (way * trace.y[end : end + 5]).max()
+    direction = np.sign(trace.y[start])
+    before = float(np.median(direction * trace.y[max(start - 2, 0) : start + 1]))
+    drop = before - (direction * trace.y[end : end + 5]).max()
     if drop < 0.8 * _LEAST_DROP * greatest:
         return False
-    top = start + int(np.argmax(way * trace.y[start:end]))
+    top = start + int(np.argmax(direction * trace.y[start:end]))
     near = slice(end, end + max(4 * len(trace.x) // len(trace.cycles), 1))  # a leg lies within this
-    x = way * (trace.x[near] - trace.x[top])
+    x = direction * (trace.x[near] - trace.x[top])
     this_leg = x[: int(np.argmax(x < -0.02 * span)) or len(x)]
     if x[0] < -0.01 * span or (not abrupt and this_leg.max() < 0.005 * span):
         return False
-    soon = way * trace.y[end : end + len(this_leg)][this_leg <= x[0] + 0.1 * span]
+    soon = direction * trace.y[end : end + len(this_leg)][this_leg <= x[0] + 0.1 * span]
     if soon.max() >= before - 0.35 * drop:
         return False
-    no_further = way * (trace.x[end:] - trace.x[end]) <= 0.02 * span
-    return not np.any(no_further & (way * trace.y[end:] >= _REGAINED * before))
+    no_further = direction * (trace.x[end:] - trace.x[end]) <= 0.02 * span
+    return not np.any(no_further & (direction * trace.y[end:] >= _REGAINED * before))
 
 
 def _onset(y: Array) -> int:

@@ -1,4 +1,4 @@
-"""Telling a channel's noise from its movement, with a second channel as the witness."""
+"""Telling a channel's noise from its movement, with a second channel to compare."""
 
 import math
 
@@ -12,6 +12,8 @@ _PIECES = 20
 _SMALL = 0.05  # of the range
 _FEWEST = 8
 _BRIEF_ROWS = 4
+_ZIGZAG = 1.5  # standard deviations: the usual step between turning points of white noise
+_BAND = 2.3  # n samples stay within sqrt(2 ln n) standard deviations each way: twice that, and a margin
 _IRREGULAR = 0.4  # the logarithm of a zigzag's size or length over that of the last one the same way
 
 
@@ -69,5 +71,4 @@ def noise_band(x: Array, y: Array, span: float) -> tuple[float, bool]:
     signs = [not shared, np.median(rows) <= _BRIEF_ROWS, _is_irregular(size) or _is_irregular(rows)]
     if sum(signs) < 2:
         return 0.0, False
-    # A zigzag of white noise is about 1.5 sd, and n samples stay within sqrt(2 ln n) sd each way.
-    return float(np.median(size)) / 1.5 * 2.3 * math.sqrt(2 * math.log(len(x))), bool(shared)
+    return float(np.median(size)) / _ZIGZAG * _BAND * math.sqrt(2 * math.log(len(x))), bool(shared)

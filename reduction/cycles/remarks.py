@@ -11,6 +11,7 @@ from reduction.model.signals import TIME, History, Signal
 
 _MANY_RETREATS = 10
 _WELL_OFF_ZERO = 0.01  # of y's range
+_MOVED_BANDS = 2  # noise bands, not standard deviations: y that spans more under the zero has moved
 _FEWEST_ROWS = 5  # in which movement can be told from noise
 _HARMLESS_SHIFT = 0.005  # of y's range
 
@@ -26,12 +27,14 @@ def _span(history: History, name: str) -> float:
 
 def unread_remarks(history: History, x: str, y: str) -> list[str]:
     missing = int(np.sum(np.isnan(history[x]) | np.isnan(history[y])))
-    across, up = (f'"{history.signals[name].label}"' for name in (x, y))
+    x_label, y_label = (f'"{history.signals[name].label}"' for name in (x, y))
     if not len(history):
         return ["there are no rows to reduce yet"]
     if missing == len(history):
-        return [f"no row has both {across} and {up}, so there are no cycles and no energy"]
-    return [f"{missing} rows lack {across} or {up}; straight lines join the readings"] if missing else []
+        return [f"no row has both {x_label} and {y_label}, so there are no cycles and no energy"]
+    return (
+        [f"{missing} rows lack {x_label} or {y_label}; straight lines join the readings"] if missing else []
+    )
 
 
 def reversal_remarks(reversals: Reversals, x: Signal) -> list[str]:
@@ -73,14 +76,14 @@ def zero_remarks(name: str, history: History, x: str, y: str, zeroed_rows: int) 
     inside = np.flatnonzero(read[: np.searchsorted(history.rows, zeroed_rows)])
     if len(inside) < _FEWEST_ROWS:
         return []
-    across, up, span = history[x][inside], history[y][inside], _span(history, y)
-    if np.ptp(up) <= 0.01 * span or np.ptp(across) <= 0.001 * _span(history, x):
+    x_values, y_values, span = history[x][inside], history[y][inside], _span(history, y)
+    if np.ptp(y_values) <= 0.01 * span or np.ptp(x_values) <= 0.001 * _span(history, x):
         return []
     noise = noise_band(history[y][read], history[x][read], span)[0]
-    if np.ptp(up) <= 2 * noise or abs(np.corrcoef(across, up)[0, 1]) < 0.7:
+    if np.ptp(y_values) <= _MOVED_BANDS * noise or abs(np.corrcoef(x_values, y_values)[0, 1]) < 0.7:
         return []
-    start = _last_at_rest(up, noise)
-    row, shift = inside[start], float(np.mean(up[: start + 1]))
+    start = _last_at_rest(y_values, noise)
+    row, shift = inside[start], float(np.mean(y_values[: start + 1]))
     when = f"row {history.rows[row] + 1}"
     if TIME in history:
         when = f"{number_text(history[TIME][row] - np.nanmin(history[TIME]))} s into the record ({when})"
@@ -89,7 +92,7 @@ def zero_remarks(name: str, history: History, x: str, y: str, zeroed_rows: int) 
         f'"{history.signals[y].label}" by {_amount(shift, history.signals[y])}; end it before then'
     )
     # Filtered noise in both channels could pass for a small movement, but not for a large one.
-    if abs(shift) > _HARMLESS_SHIFT * span and np.ptp(up) > 0.03 * span:
+    if abs(shift) > _HARMLESS_SHIFT * span and np.ptp(y_values) > 0.03 * span:
         raise InputError(f"{name}: {seen}")
     return [seen]
 

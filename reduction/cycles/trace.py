@@ -22,11 +22,11 @@ class Trace:
     cycles: Sequence[Cycle]
     origin: float
     sense: float  # -1 if y was turned over
-    ways: tuple[int, ...]  # the directions in which x goes
+    directions: tuple[int, ...]  # the directions in which x goes
 
-    def peaks(self, way: int) -> list[int]:
+    def peaks(self, direction: int) -> list[int]:
         """List the rows of the peaks on one side."""
-        found = (cycle.positive if way > 0 else cycle.negative for cycle in self.cycles)
+        found = (cycle.positive if direction > 0 else cycle.negative for cycle in self.cycles)
         return [peak.index for peak in found if peak]
 
     def turning_rows(self) -> list[int]:
@@ -59,10 +59,14 @@ def trace_of(x: Array, y: Array, cycles: Sequence[Cycle]) -> Trace:
     along = x[rows] @ (y[rows] - y[0]) + sum(cycle.energy for cycle in cycles) - y[0] * (x[-1] - x[0])
     sense = -1.0 if along < 0 else 1.0
     y = y if sense > 0 else -y
-    ways = tuple(way for way, far in reach.items() if far > _MINOR_SIDE * max(reach.values()))
+    directions = tuple(
+        direction for direction, far in reach.items() if far > _MINOR_SIDE * max(reach.values())
+    )
     carried = {1: float(y.max()), -1: float(-y.min())}
-    loaded = tuple(way for way in ways if carried[way] > _MINOR_SIDE / 2 * max(carried.values()))
-    return Trace(x, y, cycles, origin, sense, loaded or ways)
+    loaded = tuple(
+        direction for direction in directions if carried[direction] > _MINOR_SIDE / 2 * max(carried.values())
+    )
+    return Trace(x, y, cycles, origin, sense, loaded or directions)
 
 
 @dataclass(frozen=True)
@@ -83,10 +87,15 @@ def find_steps(trace: Trace) -> list[Step]:
     first: dict[int, float] = {}
     for cycle in trace.cycles:
         peaks = {1: cycle.positive, -1: cycle.negative}
-        reached = {way: float(trace.x[peak.index]) for way in trace.ways if (peak := peaks[way])}
+        reached = {
+            direction: float(trace.x[peak.index])
+            for direction in trace.directions
+            if (peak := peaks[direction])
+        }
         shared = reached.keys() & first.keys()
         if shared and all(
-            abs(reached[way] - first[way]) <= SAME_AMPLITUDE * steps[-1].amplitude for way in shared
+            abs(reached[direction] - first[direction]) <= SAME_AMPLITUDE * steps[-1].amplitude
+            for direction in shared
         ):
             steps[-1].cycles.append(cycle)
         else:

@@ -316,7 +316,7 @@ def _both_ways(audit: Table) -> Table:
         for heading in audit.headings[4:]
     ]
     pairs = (sorted(pair, key=lambda row: -row[1]) for pair in zip(ones, others, strict=True))
-    rows = tuple((*up, *down[4:]) for up, down in pairs)
+    rows = tuple((*positive, *negative[4:]) for positive, negative in pairs)
     return replace(audit, headings=(*audit.headings[:4], *sides), rows=rows)
 
 

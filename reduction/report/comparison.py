@@ -114,8 +114,8 @@ class Comparison:
         x, y = self.first.x, self.first.y
         loops, envelopes, energies = [], [], []
         for colour, (label, test) in enumerate(self.tests.items()):
-            across = test.history[test.x.name] / test.x.scale
-            loops.append(Line(across, test.history[test.y.name] / test.y.scale, label, "trace", colour))
+            x_values = test.history[test.x.name] / test.x.scale
+            loops.append(Line(x_values, test.history[test.y.name] / test.y.scale, label, "trace", colour))
             envelopes += [
                 Line(
                     *in_place(test, name, one.x, one.y),

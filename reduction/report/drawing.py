@@ -125,7 +125,9 @@ def _draw_panel(axes: "Axes", panel: Panel, most: int) -> dict[str, Any]:
     for turn, level in enumerate(panel.levels):
         low, high = lowest[level.axis], highest[level.axis]
         rule = axes.axhline if level.axis == "y" else axes.axvline
-        for side in [way for way, far in ((1, high), (-1, -low)) if far >= 0.25 * max(high, -low)]:
+        for side in [
+            direction for direction, far in ((1, high), (-1, -low)) if far >= 0.25 * max(high, -low)
+        ]:
             dashes = _DASHES[turn % len(_DASHES)]
             entries[level.label] = rule(side * level.value, color="#222222", linewidth=0.7, linestyle=dashes)
     axes.set_xlabel(_printable(panel.x_title))
@@ -145,8 +147,8 @@ def draw(chart: Chart, simulated: bool) -> "Figure":
     rows = math.ceil(len(chart.panels) / columns)
     labels = {line.label for panel in chart.panels for line in panel.lines if line.label}
     labels |= {level.label for panel in chart.panels for level in panel.levels if level.label}
-    across = max(1, min(5, int(_WIDTH / (0.5 + 0.062 * max(map(len, labels), default=0)))))
-    legend_height = 0.17 * math.ceil(len(labels) / across) + 0.08 * bool(labels)
+    legend_columns = max(1, min(5, int(_WIDTH / (0.5 + 0.062 * max(map(len, labels), default=0)))))
+    legend_height = 0.17 * math.ceil(len(labels) / legend_columns) + 0.08 * bool(labels)
     height = rows * chart.panel_height + legend_height + 0.12 * simulated
     with _style():
         figure, entries = Figure(figsize=(_WIDTH, height)), dict[str, Any]()
@@ -175,7 +177,7 @@ def draw(chart: Chart, simulated: bool) -> "Figure":
                 list(entries.values()),
                 blank,
                 loc="lower center",
-                ncols=across,
+                ncols=legend_columns,
                 frameon=False,
                 borderaxespad=0.1,
             )

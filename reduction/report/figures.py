@@ -72,9 +72,9 @@ def _curves(results: Results, x: Signal, y: Signal, stands_for: str = "") -> Ite
             name if name == stands_for else signal_of(results, name): values
             for name, values in ((curve.x_signal, curve.x), (curve.y_signal, curve.y))
         }
-        across, up = own.get(x.name), own.get(y.name, own.get(stands_for))
-        if across is not None and up is not None:
-            yield Line(across / x.scale, up / y.scale, curve.label, "dashed", next(colours))
+        x_values, y_values = own.get(x.name), own.get(y.name, own.get(stands_for))
+        if x_values is not None and y_values is not None:
+            yield Line(x_values / x.scale, y_values / y.scale, curve.label, "dashed", next(colours))
 
 
 def _marks(results: Results, x: Array, y: Array) -> list[Line]:
@@ -84,9 +84,14 @@ def _marks(results: Results, x: Array, y: Array) -> list[Line]:
 
 def _pair(results: Results, x: str, y: str) -> Panel:
     history = results.history
-    across, up, shown = history.signals[x], history.signals[y], (history.shown(x), history.shown(y))
-    lines = [_line(*shown), *_curves(results, across, up), *_marks(results, *shown)]
-    return Panel(across.title, up.title, lines, [*_levels(results, up, "y"), *_levels(results, across, "x")])
+    x_signal, y_signal, shown = history.signals[x], history.signals[y], (history.shown(x), history.shown(y))
+    lines = [_line(*shown), *_curves(results, x_signal, y_signal), *_marks(results, *shown)]
+    return Panel(
+        x_signal.title,
+        y_signal.title,
+        lines,
+        [*_levels(results, y_signal, "y"), *_levels(results, x_signal, "x")],
+    )
 
 
 def in_place(
@@ -144,8 +149,8 @@ def _backbone(results: Results) -> Iterator[Chart]:
             ("Crossing lines", 7, main.lines and list(main.lines)),
         ):
             if points:
-                across, up = np.array([(0.0, 0.0), *points]).T
-                lines.append(Line(across / x.scale, up / y.scale, label, "dashed", colour))
+                x_values, y_values = np.array([(0.0, 0.0), *points]).T
+                lines.append(Line(x_values / x.scale, y_values / y.scale, label, "dashed", colour))
     caption = "Backbones as sizes, with the idealised curves" + " of their mean" * (
         "mean" in analysis.leading
     )

@@ -21,8 +21,8 @@ def stiffness(key: str, label: str, results: Results) -> Heading:
     return Heading(key, label, f"{y.unit}/{per}" if x.unit and y.unit else "", y.scale / x.scale)
 
 
-def _side(loop: Loop, way: int) -> list[Any]:
-    peak, side = loop.cycle.positive if way > 0 else loop.cycle.negative, loop.sides.get(way)
+def _side(loop: Loop, sign: int) -> list[Any]:
+    peak, side = loop.cycle.positive if sign > 0 else loop.cycle.negative, loop.sides.get(sign)
     found = [peak.x, peak.y] if peak else [None, None]
     return found + (list(vars(side).values()) if side else [None] * 5)
 
@@ -69,8 +69,8 @@ def axes_note(results: Results) -> str:
 
 def signs(results: Results, direction: str) -> tuple[float, float]:
     """Give what turns a backbone's sizes back into the record's x and y."""
-    way, trace = SIDES.get(direction, 1), results.analysis.trace
-    return way, way * (trace.sense if trace else 1.0)
+    sign, trace = SIDES.get(direction, 1), results.analysis.trace
+    return sign, sign * (trace.sense if trace else 1.0)
 
 
 def backbones(results: Results) -> Table:

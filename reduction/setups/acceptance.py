@@ -11,10 +11,26 @@ from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 
 REQUIRED_DRIFT = {"SMF": 0.04, "IMF": 0.02}  # E3.6b and E2.6b
-_LARGEST_DRIFT = 0.2  # no connection is cycled further
+_BOTH_WAYS = 0.1  # of a cycle's larger drift: with less the other way, it is a push and an unloading
+
+# Evidence that no real specimen gives. It points to a fault in an instrument or in the plan.
+_LARGEST_DRIFT = 0.2  # rad; no connection is cycled further
 _LEAST_RATIO = 0.02  # of Mp; even a shear tab carries more
-_SPIKE_ROWS = 3
-_FLANK_ROWS = 12
+_LARGEST_RATIO = 2  # of nominal Mp; overstrength and strain hardening together stay below this
+_FROZEN_RATIO = 0.1  # of Mp; a smaller moment may be the same at both peaks because the specimen broke
+
+# A spike at a peak.
+_SPIKE_ROWS = 3  # it is over within this many rows to each side
+_FLANK_ROWS = 12  # beyond those, the rows that show how the signal usually moves
+_SPIKE_STEPS = 8  # times the largest step on the flanks; a sharp but real peak rises only _SPIKE_ROWS of them
+_SPIKE_SHARE = 0.05  # of the reading, so that a flicker during a quiet hold is no spike
+_SPIKED_SHARE = 0.5  # of the cycles: if more seem spiked, that is how the record was sampled,
+_FEW_SPIKED = 2  # unless they are no more than this many
+
+# Loss of strength before the required drift.
+_AT_FRONT = 0.98  # of the largest drift so far, since repeated cycles do not reach exactly the same peak
+_CARRIED_RATIO = 0.3  # of Mp; until it has carried this, a fall may be only slip or noise
+_STRENGTH_LEFT = 0.7  # of the greatest moment; below the usual 0.8, so that only a clear loss fails a test
 
 
 @dataclass(frozen=True)
@@ -37,24 +53,26 @@ def _spike_height(values: Array, row: int) -> float:
     usual = np.fmax.reduce(np.abs(np.concatenate([np.diff(flank) for flank in flanks])))
     rise, fall = values[row] - values[before], values[row] - values[after]
     height = float(min(abs(rise), abs(fall)))
-    return height if rise * fall > 0 and height > max(8 * usual, 0.05 * abs(values[row])) else 0.0
+    return (
+        height
+        if rise * fall > 0 and height > max(_SPIKE_STEPS * usual, _SPIKE_SHARE * abs(values[row]))
+        else 0.0
+    )
 
 
 def _achieved(cycles: Sequence[Cycle], drift: Array, ratio: Array) -> list[_Achieved]:
     found = []
     for cycle in cycles:
         if cycle.complete and cycle.positive and cycle.negative:
-            up, down = peaks = [cycle.positive.index, cycle.negative.index]
-            lesser, weakest = float(min(drift[up], -drift[down])), float(min(ratio[up], -ratio[down]))
-            if np.isfinite(drift[peaks]).all() and lesser > 0.1 * np.abs(drift[peaks]).max():
+            high, low = peaks = [cycle.positive.index, cycle.negative.index]
+            lesser, weakest = float(min(drift[high], -drift[low])), float(min(ratio[high], -ratio[low]))
+            if np.isfinite(drift[peaks]).all() and lesser > _BOTH_WAYS * np.abs(drift[peaks]).max():
                 channels = {"drift": drift, "moment": ratio}.items()
                 spiked = (
                     name for name, values in channels if any(_spike_height(values, row) for row in peaks)
                 )
                 found.append(_Achieved(cycle.number, lesser, weakest, peaks, next(spiked, "")))
-    if sum(bool(candidate.spike) for candidate in found) > max(
-        len(found) / 2, 2
-    ):  # that is how it was sampled
+    if sum(bool(candidate.spike) for candidate in found) > max(_SPIKED_SHARE * len(found), _FEW_SPIKED):
         return [replace(candidate, spike="") for candidate in found]
     return found
 
@@ -82,8 +100,8 @@ class _Context:
 
     def judge(self, name: str, angle: float, achieved: list[_Achieved]) -> Verdict:
         """Judge the cycles that have no spike at a peak; then withhold what cannot be believed."""
-        sound = [candidate for candidate in achieved if not candidate.spike]
-        verdict = self._weigh(name, angle, sound)
+        unspiked = [candidate for candidate in achieved if not candidate.spike]
+        verdict = self._weigh(name, angle, unspiked)
         reach = angle * (1 - self.options.tolerance)
         spiked = [candidate for candidate in achieved if candidate.spike and candidate.drift >= reach]
         if spiked and not verdict.passed and (verdict.passed is None or self._may_pass(spiked)):
@@ -92,8 +110,8 @@ class _Context:
                 f"{spiked[0].spike} at a peak; declare a despike repair"
             )
             return replace(verdict, passed=None, reason=reason)
-        doubt = None if verdict.passed is None else self._doubt(sound, verdict)
-        return replace(verdict, passed=None, reason=doubt) if doubt else verdict
+        objection = None if verdict.passed is None else self._why_implausible(unspiked, verdict)
+        return replace(verdict, passed=None, reason=objection) if objection else verdict
 
     def _may_pass(self, spiked: list[_Achieved]) -> bool:
         return any(
@@ -101,7 +119,7 @@ class _Context:
             for candidate in spiked
         )
 
-    def _doubt(self, cycles: list[_Achieved], verdict: Verdict) -> str | None:
+    def _why_implausible(self, cycles: list[_Achieved], verdict: Verdict) -> str | None:
         """Say why no real specimen could have given this evidence, if none could."""
         furthest = max((cycle.drift for cycle in cycles), default=0.0)
         if furthest > _LARGEST_DRIFT:
@@ -112,7 +130,7 @@ class _Context:
                 f"the moment never swung by more than {swing:.2g} Mp; the load is dead, or its unit is wrong"
             )
         best = next((cycle for cycle in cycles if cycle.number == verdict.cycle), None)
-        if best and np.ptp(self.ratio[best.peaks]) == 0 and abs(best.ratio) > 0.1:
+        if best and np.ptp(self.ratio[best.peaks]) == 0 and abs(best.ratio) > _FROZEN_RATIO:
             return f"the moment is the same at both peaks of cycle {best.number}; the load is frozen"
         return None
 
@@ -133,7 +151,7 @@ class _Context:
                 f"{'' if passed else ', the best of those at the angle'}; "
                 f"{needed:.2f} Mp at {angle} rad is required"
             )
-            if passed and best.ratio > 2:
+            if passed and best.ratio > _LARGEST_RATIO:
                 passed, reason = None, f"{reason}; so large a moment points to a wrong scale, arm or section"
             elif best.ratio < -_LEAST_RATIO and all(candidate.ratio < 0 for candidate in achieved):
                 passed, reason = (
@@ -157,13 +175,16 @@ class _Context:
         """Tell whether the moment at the largest drift so far has fallen far, and below the need."""
         if not self.cycles:
             return False
-        for way in (1, -1):
-            drift, ratio = way * self.drift, way * self.ratio
+        for direction in (1, -1):
+            drift, ratio = direction * self.drift, direction * self.ratio
             strongest = np.fmax.accumulate(ratio)
-            at_front = (drift >= 0.98 * np.fmax.accumulate(drift)) & (strongest > 0.3)
+            at_front = (drift >= _AT_FRONT * np.fmax.accumulate(drift)) & (strongest > _CARRIED_RATIO)
             front = np.flatnonzero(at_front)
-            if len(front) and ratio[front[-1]] < min(0.7 * strongest[front[-1]], self.options.strength_ratio):
-                last, top = int(front[-1]), int(np.nanargmax(ratio[: front[-1] + 1]))
+            if not len(front):
+                continue
+            last = int(front[-1])
+            if ratio[last] < min(_STRENGTH_LEFT * strongest[last], self.options.strength_ratio):
+                top = int(np.nanargmax(ratio[: last + 1]))
                 if not (
                     _spike_height(drift, last) or _spike_height(ratio, last) or _spike_height(ratio, top)
                 ):

@@ -14,7 +14,12 @@ from reduction.model.findings import Finding, Verdict
 
 _PAST_YIELD = 1.1  # of Dby, so that an overshoot in the cycles at Dby does not count them as beyond it
 _HELD = 0.8  # of an excursion's greatest force, which it must still carry at its end
-_CYCLES_AT_TWICE_DESIGN = 2
+_AT_PEAK = 0.98  # of an excursion's reach: slack in the pins can hold it there while the load comes off
+_REVERSED = 0.5  # of Dby, the lesser way: a cycle that goes less far is a push and an unloading
+_PLASTIC_PASSES = 2  # an excursion's deformation beyond Dby is made going out, and undone coming back
+_DESIGN_MULTIPLE = 2  # of Dbm: the largest cycles of the AISC 341 sequence
+_CYCLES_AT_TWICE_DESIGN = 2  # as that sequence prescribes
+_ROUNDING = 1e-9  # so that a sum which meets the demand exactly is not short by floating-point error
 
 
 class _Excursion(NamedTuple):
@@ -43,9 +48,11 @@ class _Loop:
     @property
     def inelastic(self) -> float:
         """A cycle of amplitude D adds 4 (D/Dby - 1), half of it each way."""
-        if not self.complete or self.reach < 0.5:  # not reversed
+        if not self.complete or self.reach < _REVERSED:
             return 0.0
-        return sum(2 * max(way.reach - 1, 0.0) for way in (self.tension, self.compression))
+        return sum(
+            _PLASTIC_PASSES * max(excursion.reach - 1, 0.0) for excursion in (self.tension, self.compression)
+        )
 
     @property
     def least_force(self) -> float:
@@ -62,8 +69,7 @@ def _excursion(deformation: Array, force: Array) -> _Excursion:
         return _Excursion()
     deformation, force = deformation[out], force[out]
     reach = float(deformation.max())
-    # Slack in the pins can keep the deformation at its peak while the load comes off.
-    return _Excursion(reach, float(force.max()), float(force[deformation >= 0.98 * reach].max()))
+    return _Excursion(reach, float(force.max()), float(force[deformation >= _AT_PEAK * reach].max()))
 
 
 class Brace(Section):
@@ -83,10 +89,13 @@ class Brace(Section):
         return self
 
     def _loops(self, deformation: Array, load: Array, cycles: Sequence[Cycle]) -> Iterator[_Loop]:
-        way = 1 if self.tension == "positive" else -1
+        direction = 1 if self.tension == "positive" else -1
         for cycle in cycles:
             rows = slice(cycle.start, cycle.end + 1)
-            x, y = way * deformation[rows] / self.yield_deformation, way * load[rows] / self.yield_strength
+            x, y = (
+                direction * deformation[rows] / self.yield_deformation,
+                direction * load[rows] / self.yield_strength,
+            )
             yield _Loop(cycle.number, cycle.complete, _excursion(x, y), _excursion(-x, -y))
 
     def findings(self, deformation: Array, load: Array, cycles: Sequence[Cycle]) -> list[Finding]:
@@ -94,11 +103,15 @@ class Brace(Section):
         return _quantities(list(self._loops(deformation, load, cycles)))
 
     def _fault(self, loop: _Loop) -> str:
-        for name, way in (("tension", loop.tension), ("compression", loop.compression)):
-            if way.reach > _PAST_YIELD and way.force > 0 and way.force_at_reach < _HELD * way.force:
+        for name, excursion in (("tension", loop.tension), ("compression", loop.compression)):
+            if (
+                excursion.reach > _PAST_YIELD
+                and excursion.force > 0
+                and excursion.force_at_reach < _HELD * excursion.force
+            ):
                 return f"lost strength in {name}"
-            if loop.is_inelastic and way.force < 1:
-                return f"reached only {way.force:.3f} of the core's strength in {name}"
+            if loop.is_inelastic and excursion.force < 1:
+                return f"reached only {excursion.force:.3f} of the core's strength in {name}"
         if loop.is_inelastic and (ratio := loop.compression_ratio or 0.0) > self.compression_limit:
             return f"had compression {ratio:.3f} times tension; the limit is {self.compression_limit:g}"
         return ""
@@ -109,14 +122,14 @@ class Brace(Section):
         inelastic = [loop for loop in loops if loop.is_inelastic]
         if inelastic and all(loop.tension.force_at_reach < 0 for loop in inelastic):
             return Verdict("BRB", None, "the load opposes the deformation in every cycle; check their signs")
-        far = 2 * self.design_deformation / self.yield_deformation * (1 - tolerance)
+        far = _DESIGN_MULTIPLE * self.design_deformation / self.yield_deformation * (1 - tolerance)
         at_far, total = 0, 0.0
         for count, loop in enumerate(loops, 1):
             at_far, total = at_far + (loop.complete and loop.reach >= far), total + loop.inelastic
             if fault := self._fault(loop):
                 reason = f"cycle {loop.number} {fault}"
                 return Verdict("BRB", False, reason, self._evidence(loops[:count]), loop.number)
-            if at_far >= _CYCLES_AT_TWICE_DESIGN and total >= self.cumulative * (1 - 1e-9):
+            if at_far >= _CYCLES_AT_TWICE_DESIGN and total >= self.cumulative * (1 - _ROUNDING):
                 reason = (
                     f"by cycle {loop.number}, {self._progress(at_far, total)}, with the forces in bounds; "
                     "the record cannot show instability or damage to the end connections"
@@ -143,7 +156,7 @@ class Brace(Section):
 def _quantities(loops: Sequence[_Loop]) -> list[Finding]:
     inelastic = [loop for loop in loops if loop.is_inelastic]
     ratios = [loop.compression_ratio for loop in inelastic if loop.compression_ratio is not None]
-    reaches = [way.reach for loop in loops for way in (loop.tension, loop.compression)]
+    reaches = [excursion.reach for loop in loops for excursion in (loop.tension, loop.compression)]
     tension = max((loop.tension.force for loop in inelastic), default=None)
     weakest = min((loop.least_force for loop in inelastic), default=None)
     total, counting = sum(loop.inelastic for loop in loops), "4 (D/Dby - 1) a complete cycle; unconfirmed"

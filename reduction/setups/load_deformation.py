@@ -54,10 +54,12 @@ class LoadDeformation(Setup):
         signals = {"load": readings["load"], "displacement": readings["deformation"]}
         return signals | ({"rotation": readings["deformation"] / self.length} if self.length else {})
 
-    def _peaks(self, history: History, way: int, side: str) -> list[Finding]:
+    def _peaks(self, history: History, direction: int, side: str) -> list[Finding]:
         """Give the size of the greatest load and deformation on one side."""
-        values = {name: way * history[name] for name in (self.x, self.y)}
-        reach, load = (max(way * extreme for extreme in history.extremes[name]) for name in (self.x, self.y))
+        values = {name: direction * history[name] for name in (self.x, self.y)}
+        reach, load = (
+            max(direction * extreme for extreme in history.extremes[name]) for name in (self.x, self.y)
+        )
         names = f"{side}_peak_load", f"Peak {side} load"
         if not load > _LEAST_SHARE * np.abs(history.extremes[self.y]).max():
             return [Finding(*names, None, "force", NOT_REACHED)]

@@ -112,11 +112,13 @@ class Splice(BoltedPlates):
         beam, top = need(specimen.beam, "beam"), history.extremes["moment"][1]
         if not top > 0:
             return []
-        (rigid, falling), up = self._framing_slopes(beam), np.array([0.0, top])
-        deflections = up * 2 / self.shear_span * self._flexibility(beam)
+        (rigid, falling), moments = self._framing_slopes(beam), np.array([0.0, top])
+        deflections = moments * 2 / self.shear_span * self._flexibility(beam)
         found = [
-            Curve("Elastic beam", "displacement", "moment", deflections, up, "length", "moment"),
-            Curve("Limit of rigid framing", "rotation", "moment", up / rigid, up, "angle", "moment"),
+            Curve("Elastic beam", "displacement", "moment", deflections, moments, "length", "moment"),
+            Curve(
+                "Limit of rigid framing", "rotation", "moment", moments / rigid, moments, "angle", "moment"
+            ),
         ]
         if Mf := self.fixed_end_moment:
             ends = np.array([0.0, -Mf / falling]), np.array([Mf, 0.0])

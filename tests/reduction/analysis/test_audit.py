@@ -14,7 +14,7 @@ def test_skipped_and_short_cycles_are_counted_in_their_own_steps():
     amplitudes[-3] = 0.018
     x = cycling(amplitudes, 2e-4)
     audit = audited({"Drift (%)": 100 * x, "y": x}, 'name = "aisc341"\nthrough = 0.03')
-    positive = [each for each in audit.targets if each.way > 0]
+    positive = [each for each in audit.targets if each.direction > 0]
     assert [each.achieved for each in positive] == [5, 6, 6, 4, 2, 1, 2]
     assert positive[5].worst_miss == approx(-0.1)
     assert audit.counts == (52, 56)

@@ -22,13 +22,12 @@ from benchmarks.rigs import write_plan
 from daq.runfolder.events import Event
 from gui.live.frames import Frame, Framer
 from gui.window import Console
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState, RigState, State
 from protocols.legs import leg_seconds
 from strongfloor.link.client import Update
 from strongfloor.link.feed import Feed
 from strongfloor.plan import load_plan
 from strongfloor.runner.opening import new_run
-from strongfloor.runner.status import Stage
 
 CHANNELS, RATE, FRAMES_A_SECOND = 128, 2000, 30
 _HOURS, _SPARSE = 5, 100
@@ -45,7 +44,7 @@ class _Test:
             write_plan(folder.parent, CHANNELS, acquisition={"rate": f"{RATE} Hz"}, protocol=protocol)
         )
         runner = new_run(self.plan, folder, simulate=True, speed=None)
-        self.status = replace(runner.status(), stage=Stage.ARMED, phase=Phase.RAMPING)
+        self.status = replace(runner.status(), state=State(RigState.ARMED, ProtocolState.RUNNING))
         runner.close()
         self._legs, self._events = self.plan.legs(), [Event(0, 0.0, "", "start", "protocol started")]
         self._turns = np.cumsum([0.0, *leg_seconds(self._legs)])

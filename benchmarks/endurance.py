@@ -16,7 +16,7 @@ from benchmarks.figures import STRONGFLOOR, Figure, at_most, median_seconds
 from benchmarks.rigs import write_plan
 from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from strongfloor.link.client import Client, is_running
 from strongfloor.plan import load_plan
 from strongfloor.runner.autopilot import Autopilot
@@ -27,7 +27,7 @@ from strongfloor.runner.session import Runner
 def _drive(runner: Runner, pilot: Autopilot, seconds: float) -> None:
     for _ in range(round(seconds / runner.block_seconds)):
         runner.step()
-        pilot.attend(runner)
+        pilot.poll(runner)
 
 
 def measure_day(folder: Path, quick: bool) -> Iterator[Figure]:
@@ -46,7 +46,7 @@ def measure_day(folder: Path, quick: bool) -> Iterator[Figure]:
         _, drive_new = driver("new")
         drive_new(60)
         late, early = median_seconds([partial(drive, hour / 30) for drive in (drive_old, drive_new)], 31)
-        assert old.controller.phase is Phase.RAMPING, old.outcome
+        assert old.state.protocol is ProtocolState.RUNNING, old.outcome
     yield at_most("rows lost", old.rig.next_sample - RunFolder(folder / "old").rows, 0)
     for hours in (1, 8, 12, 16, 20, 24):
         yield Figure(f"memory after hour {hours}, MB", memory[hours - 1])
@@ -88,7 +88,7 @@ def measure_kills(folder: Path, quick: bool) -> Iterator[Figure]:
         pilot = Autopilot(alone=True)
         while runner.rig.time < 60:
             runner.step()
-            pilot.attend(runner)
+            pilot.poll(runner)
     columns = range(len(runner.rig.columns) + 1)
     whole = next(RunFolder(folder / "whole").blocks(columns))
     chance, kills, sound, worst = random.Random(0), 3 if quick else 200, 0, 0.0

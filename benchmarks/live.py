@@ -15,7 +15,7 @@ from benchmarks.rigs import write_plan
 from daq.drivers.base import Reading
 from daq.drivers.virtual.rig import VirtualRig
 from daq.runfolder.reader import RunFolder
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from strongfloor.link.server import Link
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
@@ -57,7 +57,7 @@ class Saboteur:
 def _step(runner: Runner, link: Link, blocks: int) -> None:
     for _ in range(blocks):
         runner.step()
-        link.attend(runner)
+        link.poll(runner)
 
 
 def measure(folder: Path, quick: bool) -> Iterator[Figure]:
@@ -80,11 +80,11 @@ def measure(folder: Path, quick: bool) -> Iterator[Figure]:
     ):
         try:
             while not (
-                link.has_console and runner.controller.phase is Phase.RAMPING and runner.rig.time > 12
+                link.has_console and runner.state.protocol is ProtocolState.RUNNING and runner.rig.time > 12
             ):
                 assert window.poll() is None and runner.rig.time < 120, "the console did not attach"
                 _step(runner, link, 1)
-                pilot.attend(runner)
+                pilot.poll(runner)
             began, used, first = time.monotonic(), time.process_time(), runner.rig.time
             _step(runner, link, round((3 if quick else 60) / BLOCK))
             elapsed = time.monotonic() - began

@@ -51,6 +51,11 @@ class Actuator(Section):
     def count(self) -> int:
         return max(1, len(self.outputs), len(self.stroke_channels))
 
+    @property
+    def axis_of_each(self) -> tuple[int, ...]:
+        """Number the axis that each actuator belongs to. A pair moves together, as one."""
+        return (0,) * self.count
+
     @model_validator(mode="after")
     def _one_entry_per_actuator(self) -> Self:
         for key in ("stroke_channels", "outputs", "command_channels"):

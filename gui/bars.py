@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QStatusBar
 
 from gui.live.attachment import Attachment
 from gui.widgets import button, clipped_label, clock_text, label, row, sentence, set_tone, tooltip
-from strongfloor.runner.alarms import Alarm
+from strongfloor.link import Alarm
 
 _HEADINGS = {"trip": "TRIPPED", "hold": "ALARM", "warn": "WARNING"}
 _LINES = 3

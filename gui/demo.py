@@ -11,16 +11,14 @@ from daq.runfolder import layout
 from daq.runfolder.events import read_events
 from daq.text import read_text
 from gui.live.attachment import Attachment
-from protocols.control.controller import Phase
-from strongfloor.link.client import Client, has_runner, running_folders
-from strongfloor.runner.status import Stage
+from strongfloor.link import Client, ProtocolState, RigState, has_runner, running_folders
 from strongfloor.templates import template_text, write_template
 
 SPEED = "80"
 _TEMPLATE = "12ES-1.125-1.25-24"  # it has a connection, and so predicted lines
 _PREFIX, _RUN = "strongfloor-demo-", "demo"
 _ELASTIC_CYCLES = 22  # AISC 341's, through 0.01 rad: they draw one straight line
-_OPENING_STEPS = {Stage.IDLE: "preflight", Stage.CHECKED: "arm", Stage.ARMED: "start"}
+_OPENING_STEPS = {RigState.IDLE: "preflight", RigState.CHECKED: "arm", RigState.ARMED: "start"}
 
 
 class Demo:
@@ -31,7 +29,7 @@ class Demo:
         self._home = left[0].parent if left else Path(tempfile.mkdtemp(prefix=_PREFIX)).resolve()
         self.folder, self.is_running = self._home / _RUN, bool(left)
         self.plan = self._home / "plan.toml" if left else write_template(self._home, _TEMPLATE)
-        self._pressed: set[Stage] = set()
+        self._pressed: set[RigState] = set()
         self._is_hurrying = False
 
     def press_on(self, attachment: Attachment) -> None:
@@ -39,9 +37,12 @@ class Demo:
         status = attachment.status
         if attachment.folder != self.folder or status is None or status.load is None:
             return
-        if status.phase is Phase.READY and status.stage in _OPENING_STEPS.keys() - self._pressed:
-            self._pressed.add(status.stage)
-            attachment.send(_OPENING_STEPS[status.stage])
+        if (
+            status.state.protocol is ProtocolState.NOT_STARTED
+            and status.state.rig in _OPENING_STEPS.keys() - self._pressed
+        ):
+            self._pressed.add(status.state.rig)
+            attachment.send(_OPENING_STEPS[status.state.rig])
         if self._is_hurrying != (status.cycle <= _ELASTIC_CYCLES):
             self._is_hurrying = not self._is_hurrying
             attachment.send("rate", speed=attachment.plan.actuator.max_rate if self._is_hurrying else None)

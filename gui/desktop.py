@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from gui.theme import ICONS
 from gui.window import Console
-from strongfloor.link.server import address_folder
+from strongfloor.link import address_folder
 
 
 def user_settings() -> QSettings:

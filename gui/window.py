@@ -34,8 +34,7 @@ from gui.widgets import (
     row,
     set_tone,
 )
-from strongfloor.link.client import launch, running_folders
-from strongfloor.runner.alarms import Alarm
+from strongfloor.link import Alarm, launch, running_folders
 
 VIEWS = ("Set up", "Calibrate", "Run", "Review")
 _FRAME_MS = 30

@@ -6,16 +6,19 @@ from collections.abc import Sequence
 from daq.actuator import Actuator
 from daq.drivers.base import Outputs
 
+_ROUNDING = 1 + 1e-9
+
 
 class CommandRefused(Exception):
     """A command was out of range, too fast or not a number. It was not sent, and it was not clipped."""
 
 
 class CommandGuard:
-    """Owns the command. All actuators move by the same amount, each from where it was found."""
+    """Owns the command. The actuators of one axis move alike, each from where it was found."""
 
     def __init__(self, outputs: Outputs, actuator: Actuator) -> None:
         self.outputs, self._top_rate = outputs, actuator.max_rate
+        self._axes = actuator.axis_of_each
         by_voltage = actuator.output_range * abs(actuator.travel_per_volt or math.inf)
         self._reach = min((actuator.stroke or math.inf) / 2, by_voltage)
         self.commands: list[float] | None = None  # None while the output is off
@@ -26,14 +29,16 @@ class CommandGuard:
         self.outputs.start(measured)
         self.commands = list(measured)
 
-    def move(self, distance: float, seconds: float) -> None:
-        """Ramp by `distance` in the next `seconds`. A refused move leaves the command where it was."""
+    def move(self, distances: Sequence[float], seconds: float) -> None:
+        """Ramp each axis by its distance in the next `seconds`. A refused move leaves the command where it was."""
         if self.commands is None:
             raise CommandRefused("the output is off")
         try:
-            if not abs(distance) <= self._top_rate * seconds * (1 + 1e-9):
+            if not all(abs(distance) <= self._top_rate * seconds * _ROUNDING for distance in distances):
                 raise CommandRefused("the command would move faster than actuator.max_rate")
-            commands = [command + distance for command in self.commands]
+            commands = [
+                command + distances[axis] for command, axis in zip(self.commands, self._axes, strict=True)
+            ]
             self._check_range(commands)
             self.commands = commands
         finally:

@@ -2,10 +2,47 @@
 
 import json
 from dataclasses import asdict, dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
 from daq.strict_json import json_ready
+
+
+class Kind(StrEnum):
+    """What an event is about. The values are stored, so they never change."""
+
+    # The record
+    BEGIN = "begin"
+    ZERO = "zero"
+    GAP = "gap"
+    END = "end"
+    # The protocol
+    START = "start"
+    LEG = "leg"
+    MISSED = "missed"
+    PAUSED = "paused"
+    PHOTO = "photo"
+    EXTEND = "extend"
+    FINISHED = "finished"
+    # Safety
+    PREFLIGHT = "preflight"
+    ARM = "arm"
+    ALARM = "alarm"
+    HOLD = "hold"
+    TRIP = "trip"
+    ACKNOWLEDGE = "acknowledge"
+    # The operator
+    RESUME = "resume"
+    UNLOAD = "unload"
+    UNLOADED = "unloaded"
+    JOG = "jog"
+    JOGGED = "jogged"
+    RATE = "rate"
+    ABORT = "abort"
+    NOTE = "note"
+    GAUGE = "gauge"
+    RETIRE = "retire"
 
 
 @dataclass(frozen=True)
@@ -15,7 +52,7 @@ class Event:
     sample: int  # the first sample after it
     time: float  # seconds since the run began
     clock: str  # wall clock, ISO 8601
-    kind: str
+    kind: str  # a Kind; or a word of a later release, which is kept as it is
     text: str
     data: dict[str, Any] = field(default_factory=dict)  # SI values; raw readings in their own units
 

@@ -12,7 +12,7 @@ from daq.arrays import Array
 from daq.errors import InputError
 from daq.record import BLOCK_ROWS, Column, Record
 from daq.runfolder import layout, segments
-from daq.runfolder.events import read_events
+from daq.runfolder.events import Kind, read_events
 
 
 class Gap(NamedTuple):
@@ -93,12 +93,14 @@ class RunFolder(Record):
         rate = self.manifest.rate
         for gap in self.gaps:
             within = range(gap.start, gap.start + gap.samples + 1)
-            causes = [event.text for event in self.events if event.kind == "gap" and event.sample in within]
+            causes = [
+                event.text for event in self.events if event.kind == Kind.GAP and event.sample in within
+            ]
             self.notes.append(gap.note(rate, causes[0] if causes else "stored data are damaged or missing"))
-        stored = max((event.data["stored"] for event in self.events if event.kind == "end"), default=0)
+        stored = max((event.data["stored"] for event in self.events if event.kind == Kind.END), default=0)
         if stored > self.next_sample:
             self.notes.append(f"the last {stored - self.next_sample} samples that were recorded are missing")
-        if not self.events or self.events[-1].kind != "end":
+        if not self.events or self.events[-1].kind != Kind.END:
             self.notes.append("the run has not ended: it is still being recorded, or the runner was cut off")
 
     def stored_blocks(self) -> Iterator[tuple[int, NDArray[np.float32]]]:

@@ -15,9 +15,7 @@ from daq.errors import InputError
 from gui.live.frames import Frame, Framer, Pair
 from gui.live.wording import State
 from gui.tasks import explain
-from strongfloor.link.client import Client, RunnerGone, has_runner
-from strongfloor.link.feed import Feed
-from strongfloor.runner.status import Stage, Status
+from strongfloor.link import Client, Feed, RigState, RunnerGone, Status, has_runner
 
 _FROZEN_SECONDS = 0.5  # without a `beat`, after which nobody is taken to be watching
 _STUCK_SECONDS = 5.0  # beyond two blocks without a new sample, after which an answer is old news
@@ -98,7 +96,11 @@ class Attachment:
             while not self._closing.is_set():
                 try:
                     status = client.status(attending=time.monotonic() - self._beat_at < _FROZEN_SECONDS)
-                    if not self.status or status.time != self.status.time or status.stage is Stage.ENDED:
+                    if (
+                        not self.status
+                        or status.time != self.status.time
+                        or status.state.rig is RigState.ENDED
+                    ):
                         fresh_at = time.monotonic()
                     self.status, self.is_silent = status, time.monotonic() - fresh_at > patience
                 except InputError:

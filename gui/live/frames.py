@@ -15,7 +15,7 @@ from reduction.model.findings import Verdict
 from reduction.model.signals import TIME
 from reduction.pipeline import Results
 from reduction.predictions.base import Curve
-from strongfloor.link.feed import Feed
+from strongfloor.link import Feed
 
 
 class Pair(NamedTuple):

@@ -1,11 +1,9 @@
-"""The runner's state in an operator's words, and the commands that it invites."""
+"""The runner's state in an operator's words."""
 
 from typing import NamedTuple
 
-from protocols.control.controller import Phase
-from strongfloor.runner.status import Stage, Status
+from strongfloor.link import Status
 
-MOVING = (Phase.RAMPING, Phase.UNLOADING, Phase.JOGGING)
 SPACE_HOLDS = "Space holds"
 
 
@@ -15,58 +13,36 @@ class State(NamedTuple):
     tone: str = ""
 
 
-_STAGES = {
-    Stage.ZEROING: State("Zeroing", "Keep the rig still"),
-    Stage.IDLE: State("Not armed", "Run the pre-flight check"),
-    Stage.PROVING: State("Checking", "Making a small move", "warning"),
-    Stage.CHECKED: State("Checked", "Clear the area, then arm"),
-    Stage.TRIPPED: State("Tripped", "Acknowledge, then pre-flight", "danger"),
-    Stage.ENDED: State("Ended", "The record is closed"),
-}
-_PHASES = {
-    Phase.READY: State("Ready", "Press Start"),
-    Phase.RAMPING: State("Running", SPACE_HOLDS, "good"),
-    Phase.DWELLING: State("Dwelling", "It goes on by itself", "good"),
-    Phase.HELD: State("Held", "Press Resume to go on", "warning"),
-    Phase.UNLOADING: State("Unloading", SPACE_HOLDS, "good"),
-    Phase.JOGGING: State("Jogging", SPACE_HOLDS, "good"),
-    Phase.FINISHED: State("Finished", "Unload, then end the test"),
-    Phase.ABORTED: State("Aborted", "Unload, then end the test", "warning"),
+_BY_WORD = {
+    "zeroing": State("Zeroing", "Keep the rig still"),
+    "idle": State("Not armed", "Run the pre-flight check"),
+    "checking": State("Checking", "Making a small move", "warning"),
+    "checked": State("Checked", "Clear the area, then arm"),
+    "tripped": State("Tripped", "Acknowledge, then pre-flight", "danger"),
+    "ended": State("Ended", "The record is closed"),
+    "not started": State("Ready", "Press Start"),
+    "running": State("Running", SPACE_HOLDS, "good"),
+    "dwelling": State("Dwelling", "It goes on by itself", "good"),
+    "held": State("Held", "Press Resume to go on", "warning"),
+    "unloading": State("Unloading", SPACE_HOLDS, "good"),
+    "jogging": State("Jogging", SPACE_HOLDS, "good"),
+    "finished": State("Finished", "Unload, then end the test"),
+    "aborted": State("Aborted", "Unload, then end the test", "warning"),
 }
 
 
 def state_of(status: Status) -> State:
-    if status.stage is Stage.FOLLOWING and status.phase is not Phase.READY:
-        state = _PHASES[status.phase]
-        hint = "The lab drives the actuator" if status.phase in MOVING else state.hint
-        return State(_cue(status), hint, state.tone)
-    return _STAGES.get(status.stage) or _PHASES[status.phase]
+    word = status.state.word
+    shown = _BY_WORD[word]
+    if status.state.follows and word == "running":
+        return State(_cue(status), "The lab drives the actuator", shown.tone)
+    if status.state.follows and word in ("held", "dwelling"):
+        return shown._replace(word="■ Wait")
+    return shown
 
 
 def _cue(status: Status) -> str:
-    now = status.load if status.target_is_load else status.displacement
-    if status.phase in (Phase.HELD, Phase.DWELLING):
-        return "■ Wait"
-    if status.phase is not Phase.RAMPING or status.target is None:
-        return _PHASES[status.phase].word
-    return "Follow" if now is None else "▲ Go +" if status.target > now else "▼ Go −"
-
-
-def invited(status: Status | None, follows: bool) -> set[str]:
-    """Name the commands whose buttons are enabled. The runner alone decides what is carried out."""
-    if status is None or status.stage is Stage.ENDED:
-        return set()
-    stage, phase = status.stage, status.phase
-    armed, still = stage in (Stage.ARMED, Stage.FOLLOWING), phase not in MOVING
-    offered = {
-        "zero": phase is Phase.READY and stage not in (Stage.ZEROING, Stage.PROVING, Stage.TRIPPED),
-        "preflight": stage in (Stage.IDLE, Stage.TRIPPED, Stage.CHECKED)
-        or (stage is Stage.FOLLOWING and phase is Phase.READY),
-        "arm": stage is Stage.CHECKED,
-        "start": armed and phase is Phase.READY,
-        "resume": armed and phase in (Phase.HELD, Phase.DWELLING),
-        "unload": armed and not follows and phase is not Phase.UNLOADING,
-        "jog": armed and not follows and still,
-        "rate": not follows,
-    }
-    return {"note", "gauge", "end", *(name for name, is_offered in offered.items() if is_offered)}
+    now, target = status.load if status.target_is_load else status.displacement, status.axes[0].target
+    if now is None or target is None:
+        return "Follow"
+    return "▲ Go +" if target > now else "▼ Go −"

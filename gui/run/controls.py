@@ -12,9 +12,8 @@ from daq.units import fits, parse_amount, parse_unit, split_quantity, to_si
 from gui.dialogs import PathField, Question
 from gui.events import PICTURE_FILES
 from gui.live.attachment import Attachment, staleness
-from gui.live.wording import invited
 from gui.widgets import button, label, row
-from strongfloor.link.client import attach_photo
+from strongfloor.link import attach_photo
 
 STEPS = {
     "preflight": ("Pre-flight", "Check the rig, and make a small move to prove the signs"),
@@ -81,11 +80,10 @@ class Controls(QWidget):
 
     def refresh(self) -> None:
         attachment = self._attachment
-        offered = invited(
-            None if staleness(attachment) else attachment.status, attachment.plan.actuator.mode == "follow"
-        )
+        status = None if staleness(attachment) else attachment.status
+        enabled_commands = status.allowed if status else []
         for name, control in self.buttons.items():
-            control.setEnabled(name.split()[0] in offered)
+            control.setEnabled(name.split()[0] in enabled_commands)
 
     def _send(self, name: str, arguments: Callable[[], dict[str, Any]]) -> None:
         try:

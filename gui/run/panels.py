@@ -18,7 +18,7 @@ from gui.widgets import Part, chooser, column, label, offer, row, set_tone, tool
 from reduction.model.findings import Verdict
 from reduction.model.signals import TIME, Signal
 from reduction.predictions.base import Curve
-from strongfloor.runner.status import Status
+from strongfloor.link import Status
 
 _WINDOWS = {"Whole test": math.inf, "Last 10 min": 600.0, "Last minute": 60.0, "Last 10 s": 10.0}
 

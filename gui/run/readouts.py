@@ -9,9 +9,8 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 from gui.live.wording import SPACE_HOLDS, State, state_of
 from gui.theme import look
 from gui.widgets import clock_text, row
-from protocols.control.controller import Phase
+from strongfloor.link import ProtocolState, Status
 from strongfloor.plan import Plan
-from strongfloor.runner.status import Status
 
 
 class Readout(QWidget):
@@ -81,8 +80,8 @@ class Readouts(QWidget):
         """`stale` stands for a runner that has gone quiet: its last numbers must not pass for the present."""
         units, state = plan.units, stale or state_of(status)
         load, displacement = (None, None) if stale else (status.load, status.displacement)
-        is_over = stale or status.phase is Phase.ABORTED
-        target, seconds_left = (None, None) if is_over else (status.target, status.seconds_left)
+        is_over = stale or status.state.protocol is ProtocolState.ABORTED
+        target, seconds_left = (None, None) if is_over else (status.axes[0].target, status.seconds_left)
         if state.hint == SPACE_HOLDS:
             state = state._replace(hint=_how_to_hold())
         force = units.scale("force")

@@ -5,10 +5,10 @@ from functools import partial
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea
 
 from gui.live.attachment import Attachment, staleness
-from gui.live.wording import invited, state_of
+from gui.live.wording import state_of
 from gui.run.controls import STEPS
 from gui.widgets import button, column, framed, label, row, sentence, set_tone
-from strongfloor.runner.preflight import PreflightCheck
+from strongfloor.link import PreflightCheck
 
 _MOST_CHECKS = 16
 
@@ -57,9 +57,8 @@ class RigSteps(QFrame):
         self._attachment = attachment
         stale = staleness(attachment) if attachment else None
         status = attachment.status if attachment and not stale else None
-        offered = invited(status, bool(attachment and attachment.plan.actuator.mode == "follow"))
         for name, control in self.buttons.items():
-            control.setEnabled(name in offered)
+            control.setEnabled(status is not None and name in status.allowed)
         unconnected = (
             "Not connected",
             "Connecting begins the record and zeroes the channels. Nothing moves yet.",

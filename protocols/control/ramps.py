@@ -67,7 +67,7 @@ class LoadRamp:
         if left < self._best_left - max(0.005 * self._length, 5 * self._noise):
             self._best_left, self._travel_since_best = left, 0.0
         elif self._travel_since_best > self._stall_travel:
-            raise Stalled
+            raise Stalled("the actuator moved, but the load came no nearer to its target")
         if self._stiffness is None:
             self._stiffness = left / (self._settle * _SLOWEST * rate)
         elif self._sampled_time >= self._settle / 2:

@@ -67,7 +67,7 @@ class BoundsWatch:
             bound.name, bound.action, f"{bound.signal} reached {shown[0]}; its limit is {shown[1]}"
         )
 
-    def ease(self) -> None:
+    def allow_backoff(self) -> None:
         """Let the operator back away from a limit just reached or broken. Going further stops it again."""
         near_low = self._stops & (self._least < self._set[0] + self._room / 4)
         near_high = self._stops & (self._greatest > self._set[1] - self._room / 4)
@@ -137,7 +137,7 @@ class DeadLoadWatch:
             ]
         return []
 
-    def ease(self) -> None:
+    def allow_backoff(self) -> None:
         self._load = math.nan
 
 
@@ -184,7 +184,7 @@ class TrackingWatch:
             )
         ]
 
-    def ease(self) -> None:
+    def allow_backoff(self) -> None:
         """Start afresh, once the operator has looked. A sensor that still reads far off stays refused."""
         self._behind = self._ahead = 0.0
 
@@ -207,5 +207,5 @@ class FrozenWatch:
                 found.append(Violation(f"stale {self._names[i]}", self._action, text))
         return found
 
-    def ease(self) -> None:
+    def allow_backoff(self) -> None:
         self._still = [0.0] * len(self._names)

@@ -1,24 +1,25 @@
 """From a block of raw readings to a block of signals. The runner and `reduce` both use this."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
-from calibration.conversion import Conversion, Converter
+from calibration.conversion import Conversion
 from daq.arrays import Array, Indices
 from daq.health import SATURATED
+from daq.runfolder.revisions import Mask, Zero
 from daq.units import UnitSystem
 from protocols.sequences.base import Protocol
 from reduction.derive.formulas import formulas_of, with_formulas
+from reduction.derive.zeroing import Zeroing
 from reduction.model.options import Acceptance, ReductionOptions
 from reduction.model.signals import ENERGY, TIME, Signal
 from reduction.setups.base import Setup
 from reduction.setups.roles import Role
 from reduction.setups.specimen import Specimen
-
-# Other dimensions, such as temperature or a supply voltage, mean something as they stand.
-_ZEROED = ("length", "force", "moment", "angle", "strain", "stress", "bridge", "ratio")
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,7 @@ class ReductionSettings:
 class Deriver:
     """Calibrates, zeroes and derives. Each row's signals depend on that row alone.
 
-    `zeros` are mean raw readings at the start of the test. None leaves all channels as they are; a
-    channel with no zero among them, such as a gauge not yet read, is zeroed at its first reading.
+    `zeros` are as `Zeroing` takes them. A run's timeline adds later zeros, and masks.
     """
 
     def __init__(
@@ -48,10 +48,9 @@ class Deriver:
         zeros: Mapping[str, float | None] | None,
     ) -> None:
         self.settings, self.conversions = settings, tuple(conversions)
-        self.notes: list[str] = []
         self._channels = {conversion.channel: index for index, conversion in enumerate(conversions)}
-        self._masks: list[tuple[int, float]] = []
-        self._set_zeros(zeros)
+        self._masks: list[Mask] = []
+        self._zeroings = [(-math.inf, Zeroing(conversions, zeros))]  # each with the time that it applies from
         roles = settings.setup.roles.bound()
         self._role_keys = list(roles)
         # The first channel of every role, then the second of those that have two, and so on.
@@ -61,40 +60,19 @@ class Deriver:
         ]
         self._describe_signals()
 
+    @property
+    def _zeroing(self) -> Zeroing:
+        return self._zeroings[-1][1]
+
+    @property
+    def notes(self) -> list[str]:
+        return self._zeroing.notes
+
     def _nth_terms(self, roles: Sequence[Role], n: int) -> tuple[Indices, Indices, Array]:
         places = [place for place, role in enumerate(roles) if len(role.weights) > n]
         terms = [roles[place].weights[n] for place in places]
         rows = [self._channels[name] for name, _ in terms]
         return np.array(places), np.array(rows), np.array([[weight] for _, weight in terms])
-
-    def _set_zeros(self, zeros: Mapping[str, float | None] | None) -> None:
-        conversions = self.conversions
-        raw = np.array(
-            [[(zeros or {}).get(conversion.channel)] for conversion in conversions], dtype=np.float64
-        )
-        # A bridge is nonlinear about its own unloaded ratio, so the zero goes in before the equation.
-        self._convert = Converter(
-            [
-                conversion.model_copy(update={"null": float(zero)})
-                if conversion.null is None
-                and conversion.terms[1]
-                and np.isfinite(zero)
-                and conversion.pretension is None
-                else conversion
-                for conversion, zero in zip(conversions, raw[:, 0], strict=True)
-            ]
-        )
-        at_start = self._convert(raw)
-        zeroed = [
-            zeros is not None and not conversion.keeps_zero and conversion.dimension in _ZEROED
-            for conversion in conversions
-        ]
-        self._declared = np.array(
-            [[0.0 if conversion.keeps_zero else conversion.pretension or 0.0] for conversion in conversions]
-        )
-        self._offsets = np.where(np.array(zeroed)[:, None], at_start - self._declared, 0.0)
-        self._unzeroed = np.flatnonzero(np.isnan(self._offsets)).tolist()
-        self._at_start = (at_start - self._offsets)[:, 0]
 
     def _describe_signals(self) -> None:
         setup, units = self.settings.setup, self.settings.units
@@ -129,16 +107,16 @@ class Deriver:
 
     def offset(self, channel: str) -> float:
         """Give what zeroing takes off a channel: its signal plus this is the sensor's own value."""
-        return float(self._offsets[self._channels[channel], 0])
+        return float(self._zeroing.offsets[self._channels[channel], 0])
 
     def at_start(self, channel: str) -> float:
         """Give a channel's value while the zero was taken: for a bolt, its pretension."""
-        return float(self._at_start[self._channels[channel]])
+        return float(self._zeroing.at_zero[self._channels[channel]])
 
     def saturation(self) -> Array:
         """Give the two values of each channel's signal at which its input saturates; NaN if unknown."""
         limits = np.array([[SATURATED * (conversion.raw_limit or np.nan)] for conversion in self.conversions])
-        values = self._convert(limits * np.linspace(-1, 1, 17)) - self._offsets
+        values = self._zeroing.convert(limits * np.linspace(-1, 1, 17)) - self._zeroing.offsets
         one_way = np.abs(np.sign(np.diff(values)).sum(axis=1)) == 16  # a polynomial may turn back out there
         return np.where(one_way[:, None], np.sort(values[:, [0, -1]], axis=1), np.nan)
 
@@ -151,31 +129,31 @@ class Deriver:
             lost |= {formula.signal.name} if formula.uses & {self.signal_of[channel], *lost} else set()
         return tuple(signal.name for signal in self.signals if signal.name in lost)
 
-    def mask(self, channel: str, since: float) -> None:
-        """Treat a channel as not read from the time `since`."""
-        self._masks.append((self._channels[channel], since))
+    def set_zero(self, zero: Zero, is_first: bool = False) -> None:
+        """Use another zero from its time on. A run's first also serves for the samples that it averaged."""
+        zeroing = Zeroing(self.conversions, zero.raw)
+        self._zeroings = [(-math.inf, zeroing)] if is_first else [*self._zeroings, (zero.since, zeroing)]
+
+    def mask(self, mask: Mask) -> None:
+        self._masks.append(mask)
 
     def __call__(self, time: Array, raw: Array) -> Array:
         """Turn raw readings shaped (channels, n) into values shaped (signals, n)."""
-        values = self._convert(raw)
-        if self._unzeroed:
-            self._zero_late(time, values)
-        values -= self._offsets
-        for row, since in self._masks:
-            values[row, time >= since] = np.nan
+        values = self._zeroed(time, raw)
+        for mask in self._masks:
+            values[self._channels[mask.channel], (time >= mask.since) & (time < mask.until)] = np.nan
         signals = np.concatenate([time[None], values, list(self._derive(values).values())])
         return with_formulas(signals, self.signals, self._formulas) if self._formulas else signals
 
-    def _zero_late(self, time: Array, values: Array) -> None:
-        for row in list(self._unzeroed):
-            read = np.flatnonzero(np.isfinite(values[row]))
-            if len(read):
-                self._offsets[row] = values[row, read[0]] - self._declared[row]
-                self._unzeroed.remove(row)
-                self.notes.append(
-                    f"{self.conversions[row].channel} had no reading when the zero was taken; "
-                    f"its first, at {time[read[0]]:g} s, is its zero"
-                )
+    def _zeroed(self, time: Array, raw: Array) -> Array:
+        if len(self._zeroings) == 1 or not len(time) or time[0] >= self._zeroings[-1][0]:
+            return self._zeroing(time, raw)
+        edges = [*np.searchsorted(time, [since for since, _ in self._zeroings]), len(time)]
+        stretches = [
+            zeroing(time[start:end], raw[:, start:end])
+            for (_, zeroing), (start, end) in zip(self._zeroings, pairwise(edges), strict=True)
+        ]
+        return np.concatenate(stretches, axis=1)
 
     def _derive(self, values: Array) -> dict[str, Array]:
         (_, rows, weights), *others = self._terms

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from calibration.conversion import Conversion
 from daq.record import Column
-from daq.runfolder.events import Event
 from daq.runfolder.reader import RunFolder
-from reduction.derive.deriver import Deriver, ReductionSettings
+from reduction.derive.deriver import ReductionSettings
+from reduction.derive.timeline import Timeline
 from reduction.sources.base import Source, check_roles, derived_source, prepared
 
 
@@ -18,23 +18,8 @@ def run_source(
     columns = [
         run.columns.index(Column(conversion.channel, conversion.raw_unit)) for conversion in conversions
     ]
-    started = next((event for event in run.events if event.kind == "start"), None)
-    if not any(event.kind == "zero" for event in run.events):
+    timeline = Timeline(settings, conversions, run.events)
+    if timeline.zero is None:
         notes = [*notes, "the run stopped before its channels were zeroed"]
-    deriver = deriver_for_run(settings, conversions, run.events)
     record, origin = prepared(run, settings.options, *notes)
-    return derived_source(record, origin, deriver, columns, started)
-
-
-def deriver_for_run(
-    settings: ReductionSettings, conversions: Sequence[Conversion], events: Sequence[Event]
-) -> Deriver:
-    """Take a run's last zero and its retired channels. With no zero yet, each first reading serves."""
-    zeros: dict[str, float | None] | None = next(
-        (event.data["raw"] for event in reversed(events) if event.kind == "zero"), {}
-    )
-    deriver = Deriver(settings, conversions, zeros)
-    for event in events:
-        if event.kind == "retire":
-            deriver.mask(event.data["channel"], event.time)
-    return deriver
+    return derived_source(record, origin, timeline.deriver, columns, timeline.start)

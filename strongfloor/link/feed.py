@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from calibration.conversion import read_conversions
 from daq.arrays import Array
 from daq.runfolder import layout, segments
-from daq.runfolder.events import Event, read_events
-from reduction.derive.deriver import Deriver
+from daq.runfolder.events import Event, Kind, read_events
 from reduction.derive.thinned_history import ThinnedHistory
+from reduction.derive.timeline import Timeline
 from reduction.model.signals import History
 from reduction.pipeline import Origin, Results, evaluate
-from reduction.sources.run_folder import deriver_for_run
 from strongfloor.link.client import Client, Update
 from strongfloor.plan.stored import stored_plan
 
@@ -31,31 +30,29 @@ class Feed:
         self.folder = folder
         self.plan, self.manifest = stored_plan(folder), layout.read_manifest(folder)
         self._conversions = read_conversions(folder / layout.CONVERSIONS)
-        self.events: list[Event] = []
+        self._timeline = Timeline(self.plan.reduction_settings(), self._conversions)
+        self.deriver, self.events = self._timeline.deriver, self._timeline.events
         self.epoch = 0  # goes up when what was given so far is void, after a new zero or the start
         self.raw: Array = np.full(len(self._conversions), np.nan)  # of the last sample given
         self._begin()
         self._client = client or Client(folder)
 
     def _begin(self) -> None:
-        settings = self.plan.reduction_settings()
-        self.deriver: Deriver = deriver_for_run(settings, self._conversions, self.events)
-        self._thinned = ThinnedHistory(self.deriver.signals, settings.setup.x, settings.setup.y)
-        self._next = max(
-            (event.sample for event in self.events if event.kind in ("zero", "start")), default=0
-        )
+        setup, opening = self.deriver.settings.setup, self._timeline.last(Kind.ZERO, Kind.START)
+        self._thinned = ThinnedHistory(self.deriver.signals, setup.x, setup.y)
+        self._next = opening.sample if opening else 0
         self._read_until = (0, 0)  # a raw file's place in the list, and a byte in it
 
     @property
     def has_started(self) -> bool:
-        return any(event.kind == "start" for event in self.events)
+        return self._timeline.start is not None
 
     def poll(self) -> Iterator[Array]:
         """Yield what is new, shaped (signals, n), time first. Raise RunnerGone if there is no answer."""
         update = self._update()
-        if update.oldest is not None and update.oldest > self._first_after_gaps():
+        if update.oldest is not None and update.oldest > self._timeline.first_stored(self._next):
             yield from self._read_folder()
-            if update.oldest > self._first_after_gaps():
+            if update.oldest > self._timeline.first_stored(self._next):
                 return  # the disk has not caught up yet
         yield from self._derive(update.samples, update.values)
 
@@ -63,14 +60,6 @@ class Feed:
         """Yield the rest from the folder, once the runner has left."""
         self._take(read_events(self.folder / layout.EVENTS)[0][len(self.events) :])
         yield from self._read_folder()
-
-    def _first_after_gaps(self) -> int:
-        """Give the next sample that exists at all: none in a marked gap will ever be stored."""
-        first = self._next
-        for event in self.events:
-            if event.kind == "gap" and event.sample <= first:
-                first = max(first, event.sample + event.data["samples"])
-        return first
 
     def _update(self) -> Update:
         while True:
@@ -80,15 +69,13 @@ class Feed:
 
     def _take(self, events: list[Event]) -> bool:
         """Take new events, and tell whether they void what was given."""
-        self.events += events
-        if any(event.kind in ("zero", "start") for event in events):
+        for event in events:
+            self._timeline.add(event)
+        is_void = any(event.kind in (Kind.ZERO, Kind.START) for event in events)
+        if is_void:
             self.epoch += 1
             self._begin()
-            return True
-        for event in events:
-            if event.kind == "retire":
-                self.deriver.mask(event.data["channel"], event.time)
-        return False
+        return is_void
 
     def _unread_segments(self) -> Iterator[tuple[int, NDArray[np.float32]]]:
         """Go on from the last read, or a long run would grow faster than it could be read again."""

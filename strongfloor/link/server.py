@@ -38,7 +38,7 @@ def address_file(folder: Path) -> Path:
 
 
 class Link:
-    """An operator that stands for the consoles. Its own thread answers them, so none can stall the runner."""
+    """The source of the consoles' commands. Its own thread answers them, so none can stall the runner."""
 
     def __init__(self, runner: Runner, now: Callable[[], float] = time.monotonic) -> None:
         self._journal, self._now, self._token = runner.journal, now, secrets.token_urlsafe(32)
@@ -71,7 +71,7 @@ class Link:
     def has_console(self) -> bool:
         return self._heard_at is not None
 
-    def attend(self, runner: Runner) -> None:
+    def poll(self, runner: Runner) -> None:
         now = self._now()
         while self._commands:
             name, arguments, done = self._commands.popleft()

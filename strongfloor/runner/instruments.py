@@ -11,7 +11,7 @@ _AFTER_LEGS = (3, 5, 7, 13)  # the first peak after 1, 2, 3 and 6 whole cycles
 
 
 class InstrumentWatch:
-    """An operator that only warns. The checks run on a copy and on another thread, so they stall no block."""
+    """It only warns. The checks run on a copy and on another thread, so they stall no block."""
 
     def __init__(self) -> None:
         self._worker = ThreadPoolExecutor(1, "instruments")
@@ -19,11 +19,11 @@ class InstrumentWatch:
         self._checked_at = 0
         self._told: set[str] = set()
 
-    def attend(self, runner: Runner) -> None:
-        legs = runner.controller.legs_done
+    def poll(self, runner: Runner) -> None:
+        legs = runner.place.legs_done
         if legs != self._checked_at and legs in _AFTER_LEGS and self._pending is None:
             self._checked_at = legs
-            if results := runner.journal.results(runner.measuring.deriver):
+            if results := runner.journal.results():
                 copied = replace(results, history=results.history.copy())
                 self._pending = self._worker.submit(lambda: copied.warnings)
         if self._pending and (self._pending.done() or not runner.rig.is_paced):
@@ -34,7 +34,9 @@ class InstrumentWatch:
                 )
             for warning in [] if failure else done.result():
                 # A bolt is past its calibrated range as soon as it is pretensioned.
-                expected = warning.kind == "beyond calibration" or warning.channel in runner.measuring.retired
+                expected = (
+                    warning.kind == "beyond calibration" or warning.channel in runner.journal.timeline.retired
+                )
                 if not expected and warning.name not in self._told:
                     self._told.add(warning.name)
                     runner.raise_alarm(Violation(warning.name, "warn", warning.text))

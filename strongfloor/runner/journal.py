@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from calibration.conversion import Conversion
 from daq.arrays import Array
-from daq.runfolder.events import Event
+from daq.runfolder.events import Event, Kind
 from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import Gap
 from daq.runfolder.recorder import Recorder
-from reduction.derive.deriver import Deriver
 from reduction.derive.thinned_history import ThinnedHistory
+from reduction.derive.timeline import Timeline
 from reduction.pipeline import Origin, Results, evaluate
 from strongfloor.rig.rig import Block
 from strongfloor.runner.recent import RecentSamples
@@ -28,9 +27,8 @@ def wall_clock() -> str:
 
 @dataclass(frozen=True)
 class ResumeState:
-    """What a resumed run takes over from its folder."""
+    """What a resumed run takes over from its folder, beside its timeline."""
 
-    events: Sequence[Event] = ()
     rows: int = 0
     notes: Sequence[str] = ()
     thinned: ThinnedHistory | None = None
@@ -38,16 +36,12 @@ class ResumeState:
 
 class Journal:
     def __init__(
-        self,
-        recorder: Recorder,
-        manifest: Manifest,
-        conversions: Sequence[Conversion],
-        earlier: ResumeState,
-        keep: int,
+        self, recorder: Recorder, manifest: Manifest, timeline: Timeline, earlier: ResumeState, keep: int
     ) -> None:
         """`keep` is how many recent rows must stay at hand."""
-        self.recorder, self.manifest, self.conversions = recorder, manifest, conversions
-        self.events, self.rows, self.notes = list(earlier.events), earlier.rows, list(earlier.notes)
+        self.recorder, self.manifest, self.timeline = recorder, manifest, timeline
+        self.conversions, self.events = timeline.deriver.conversions, timeline.events
+        self.rows, self.notes = earlier.rows, list(earlier.notes)
         self.recent = RecentSamples(len(manifest.columns), keep)
         self.next_sample = self.stored_until = 0
         self._thinned = earlier.thinned
@@ -55,18 +49,14 @@ class Journal:
         self._pending_rows = 0
 
     def last(self, *kinds: str) -> Event | None:
-        return next((event for event in reversed(self.events) if event.kind in kinds), None)
+        return self.timeline.last(*kinds)
 
-    @property
-    def legs_done(self) -> int | None:
-        """The place in the protocol; None before its start."""
-        place = self.last("start", "leg", "missed", "extend")
-        return place.data["legs_done"] if place else None
-
-    def log(self, kind: str, text: str, **data: Any) -> None:
-        event = Event(self.next_sample, self.next_sample / self.manifest.rate, wall_clock(), kind, text, data)
-        self.events.append(event)
+    def log(self, kind: Kind, text: str, **data: Any) -> None:
+        """Store an event, and put what it revises into force from the next sample."""
+        time = self.next_sample / self.manifest.rate
+        event = Event(self.next_sample, time, wall_clock(), kind.value, text, data)
         self.recorder.log(event)
+        self.timeline.add(event)
 
     def record(self, block: Block) -> None:
         if block.lost:
@@ -78,12 +68,13 @@ class Journal:
             self.next_sample = self.stored_until = block.start + count
 
     def mark_gap(self, samples: int, cause: str) -> None:
-        self.log("gap", cause, samples=samples)
+        self.log(Kind.GAP, cause, samples=samples)
         self.notes.append(Gap(self.next_sample, samples).note(self.manifest.rate, cause))
         self.next_sample += samples
 
-    def restart_reduction(self, deriver: Deriver) -> None:
+    def restart_reduction(self) -> None:
         """Reduce from the next row on, as `reduce` does from the start of the protocol."""
+        deriver = self.timeline.deriver
         self._thinned = ThinnedHistory(deriver.signals, deriver.settings.setup.x, deriver.settings.setup.y)
         self._pending, self._pending_rows = [], 0
 
@@ -99,11 +90,12 @@ class Journal:
             thinned.add(np.concatenate(self._pending, axis=1))
             self._pending, self._pending_rows = [], 0
 
-    def results(self, deriver: Deriver) -> Results | None:
+    def results(self) -> Results | None:
         """Give the live results so far; None if the protocol has not started."""
         if self._thinned is None:
             return None
         self._flush(self._thinned)
+        deriver = self.timeline.deriver
         origin = Origin(self.manifest.name, self.rows, self.manifest.simulated, self.notes, self.events)
         return evaluate(
             origin, self._thinned.history(), deriver.settings.setup.x, deriver.settings.setup.y, deriver

@@ -14,10 +14,12 @@ from daq.drivers.virtual.rig import VirtualRig
 from daq.errors import InputError
 from daq.files import write_atomically
 from daq.runfolder import layout
+from daq.runfolder.events import Kind
 from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.recorder import Recorder
 from daq.runfolder.writer import create_run_folder, refuse_if_used
+from reduction.derive.timeline import Timeline
 from reduction.sources.run_folder import run_source
 from strongfloor._version import __version__
 from strongfloor.plan import Plan
@@ -26,8 +28,8 @@ from strongfloor.rehearsal import with_bolt_zeros
 from strongfloor.rig.hardware import open_real_rig
 from strongfloor.rig.rig import open_virtual_rig, recorded_columns
 from strongfloor.runner.journal import Journal, ResumeState, wall_clock
-from strongfloor.runner.measuring import zero_rows
 from strongfloor.runner.session import Runner
+from strongfloor.runner.zeros import zero_rows
 
 
 def _check_runnable(plan: Plan) -> None:
@@ -63,10 +65,10 @@ def new_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 1.0)
         create_run_folder(folder, manifest, {**resolved.files, **files})
         recorder = Recorder(folder, manifest)
         on_failure.callback(recorder.close)
-        runner = Runner(
-            plan, rig, Journal(recorder, manifest, used, ResumeState(), zero_rows(plan, manifest.rate))
-        )
-        runner.log("begin", "simulated recording began" if manifest.simulated else "recording began")
+        timeline = Timeline(plan.reduction_settings(), used)
+        journal = Journal(recorder, manifest, timeline, ResumeState(), zero_rows(plan, manifest.rate))
+        runner = Runner(plan, rig, journal)
+        runner.log(Kind.BEGIN, "simulated recording began" if manifest.simulated else "recording began")
         on_failure.pop_all()
     return runner
 
@@ -81,15 +83,15 @@ def resumed_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 
         run, conversions = RunFolder(folder), read_conversions(folder / layout.CONVERSIONS)
         before = stored_plan(folder)
         _check_same_test(plan, before, run, simulate)
-        by_name = {each.channel: each for each in conversions}
+        by_name = {conversion.channel: conversion for conversion in conversions}
         rig = open_virtual_rig(plan, by_name, speed) if simulate else open_real_rig(plan)
         on_failure.callback(rig.close)
         if (rig.inputs.simulated, rig.inputs.rate) != (manifest.simulated, manifest.rate):
             raise InputError(f"{folder}: the rig is not the one that recorded it, or runs at another rate")
         recorder.count_from(run.rows)
-        journal = Journal(
-            recorder, manifest, conversions, _earlier(run, plan, conversions), zero_rows(plan, manifest.rate)
-        )
+        timeline = Timeline(plan.reduction_settings(), conversions, run.events)
+        earlier = _resume_state(run, timeline)
+        journal = Journal(recorder, manifest, timeline, earlier, zero_rows(plan, manifest.rate))
         journal.next_sample = journal.stored_until = run.next_sample
         _place_in_protocol(plan, before, journal)
         journal.mark_gap(_restart_sample(run) - run.next_sample, "the runner was not running")
@@ -99,7 +101,7 @@ def resumed_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 
         if (text := self_contained_text(plan)) != before.text:
             write_atomically(folder / f"plan-{len(layout.plan_files(folder)) + 1:03}.toml", text)
         runner = Runner(plan, rig, journal)
-        runner.log("begin", "recording resumed")
+        runner.log(Kind.BEGIN, "recording resumed")
         on_failure.pop_all()
     return runner
 
@@ -111,11 +113,11 @@ def _check_same_test(plan: Plan, before: Plan, run: RunFolder, simulate: bool) -
     if recorded_columns(plan) != run.manifest.columns:
         raise InputError(f"{plan.path}: its channels are not those of {run.path}")
 
-    def meaning(each: Plan) -> dict[str, object]:
+    def meaning(version: Plan) -> dict[str, object]:
         channels = {
-            name: channel.model_copy(update={"description": ""}) for name, channel in each.channels.items()
+            name: channel.model_copy(update={"description": ""}) for name, channel in version.channels.items()
         }
-        return {"setup": each.setup, "channels": channels, "actuator.mode": each.actuator.mode}
+        return {"setup": version.setup, "channels": channels, "actuator.mode": version.actuator.mode}
 
     if changed := [key for key, value in meaning(plan).items() if value != meaning(before)[key]]:
         raise InputError(
@@ -125,20 +127,19 @@ def _check_same_test(plan: Plan, before: Plan, run: RunFolder, simulate: bool) -
 
 def _place_in_protocol(plan: Plan, stored: Plan, journal: Journal) -> None:
     """Refuse a protocol whose past differs. One that goes further takes over from the last peak."""
-    done, legs, before = journal.legs_done or 0, plan.legs(), stored.legs()
+    done, legs, before = journal.timeline.legs_done or 0, plan.legs(), stored.legs()
     extended = done == len(before) < len(legs) and not before[-1].is_peak and legs[done - 1].is_peak
-    done -= extended
+    done -= 1 if extended else 0
     if [leg.target for leg in legs[:done]] != [leg.target for leg in before[:done]]:
         raise InputError(f"{plan.path}: protocol: the {done} ramps already made differ from this plan's")
     if extended:
-        journal.log("extend", "the protocol was extended", legs_done=done)
+        journal.log(Kind.EXTEND, "the protocol was extended", legs_done=done)
 
 
-def _earlier(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> ResumeState:
-    started = any(event.kind == "start" for event in run.events)
-    thinned = run_source(run, plan.reduction_settings(), conversions).thinned() if started else None
-    notes = [note for note in run.notes if "has not ended" not in note]
-    return ResumeState(run.events, run.rows, notes, thinned)
+def _resume_state(run: RunFolder, timeline: Timeline) -> ResumeState:
+    deriver = timeline.deriver
+    thinned = run_source(run, deriver.settings, deriver.conversions).thinned() if timeline.start else None
+    return ResumeState(run.rows, [note for note in run.notes if "has not ended" not in note], thinned)
 
 
 def _restart_sample(run: RunFolder) -> int:
@@ -152,7 +153,7 @@ def _restart_sample(run: RunFolder) -> int:
 def _command_path(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> list[float]:
     """Retrace the virtual actuator's movements, in steps small enough for the specimen."""
     turns = [0.0, *(event.data["command"] for event in run.events if event.data.get("command") is not None)]
-    last, by_name = run.last_readings(), {each.channel: each for each in conversions}
+    last, by_name = run.last_readings(), {conversion.channel: conversion for conversion in conversions}
     for name in (plan.actuator.command_channels or plan.actuator.stroke_channels)[: bool(last)]:
         turns.append(float(Converter([by_name[name]])(np.array([[last[name]]]))[0, 0]))
-    return [float(each) for a, b in pairwise(turns) if a != b for each in np.linspace(a, b, 200)]
+    return [float(step) for a, b in pairwise(turns) if a != b for step in np.linspace(a, b, 200)]

@@ -10,84 +10,97 @@ from daq.arrays import known
 from daq.channels import SerialChannel
 from daq.drivers.command import CommandGuard, CommandRefused
 from daq.errors import DeviceError
-from protocols.control.controller import Controller, Notice, Phase, Tuning
+from daq.runfolder.events import Kind
+from protocols.control.allowed import allowed_commands
+from protocols.control.axis import Axis, AxisReading, Tuning
+from protocols.control.controller import Controller, Notice
+from protocols.control.place import Place
+from protocols.control.state import AxisState, Change, ProtocolState, RigState, State, StateMachine
 from protocols.safety.monitors import Violation
 from reduction.pipeline import Results
 from strongfloor.plan import Plan
-from strongfloor.rig.rig import Block, Rig
+from strongfloor.rig.rig import Rig
 from strongfloor.runner.alarms import Alarms
-from strongfloor.runner.feedback import Feedback
+from strongfloor.runner.devices import device_violations
+from strongfloor.runner.feedback import Feedback, FeedbackReader
+from strongfloor.runner.hand_gauges import HandGauges
+from strongfloor.runner.health import ChannelHealth
 from strongfloor.runner.journal import Journal
-from strongfloor.runner.measuring import Measuring, zero_rows
 from strongfloor.runner.polarity import PolarityCheck
 from strongfloor.runner.preflight import PreflightCheck
-from strongfloor.runner.status import Stage, Status
+from strongfloor.runner.read_back import ReadBack
+from strongfloor.runner.status import AxisStatus, Status, next_step
+from strongfloor.runner.supervisor import Supervisor
+from strongfloor.runner.zeros import ChannelZeros
 
-_SLOW_DISK_SECONDS = 10.0
 _UNREAD = Feedback()
+_BLOCKS_OF_DELAY = 3  # a command waits up to a block, plays for one and is seen one later
+_SETTLE_OVER_DELAY = 2.5  # an approach with a shorter time constant would overshoot
 
 
-class Operator(Protocol):
+class CommandSource(Protocol):
     """Someone or something that gives commands: a console, a terminal, or the autopilot of a rehearsal."""
 
-    def attend(self, runner: "Runner") -> None:
+    def poll(self, runner: "Runner") -> None:
         """Called once a block, on the runner's thread. It must not wait."""
 
 
+def _first_state(plan: Plan, journal: Journal) -> State:
+    legs_done, protocol = journal.timeline.legs_done, ProtocolState.NOT_STARTED
+    if legs_done is not None:
+        protocol = ProtocolState.HELD if legs_done < len(plan.legs()) else ProtocolState.FINISHED
+    follows = plan.actuator.mode == "follow"
+    return State(protocol=protocol, follows=follows, keeps_zero=journal.timeline.zero is not None)
+
+
 class Runner:
-    """Operators act on it through `strongfloor.runner.commands`."""
+    """Records a test and drives it. Operators act on it through `strongfloor.runner.commands`."""
 
     def __init__(self, plan: Plan, rig: Rig, journal: Journal) -> None:
         self.plan, self.rig, self.journal = plan, rig, journal
-        self.measuring, self.alarms = Measuring(plan, rig, journal), Alarms()
+        self.deriver, self.machine = journal.timeline.deriver, StateMachine(_first_state(plan, journal))
+        self.zeros, self.hand_gauges = ChannelZeros(plan, rig, journal), HandGauges(plan, rig)
+        self.health, self.read_back = ChannelHealth(plan, journal), ReadBack(plan, journal, self.zeros)
+        self.reader = FeedbackReader(plan, self.deriver)
+        self.supervisor, self.alarms = Supervisor(plan, journal.timeline, self.reader), Alarms()
         self.guard = CommandGuard(rig.outputs, plan.actuator) if rig.outputs else None
-        self.follows = plan.actuator.mode == "follow"
         self.block_seconds = plan.acquisition.block_samples / rig.inputs.rate
-        # A command waits up to a block, plays for one and is seen one later.
-        controlling = [plan.channels[name] for name in self.measuring.reader.control_channels]
-        polled = max((each.interval for each in controlling if isinstance(each, SerialChannel)), default=0.0)
-        self._delay = 3 * self.block_seconds + plan.actuator.lag + polled
-        tuning = Tuning(
-            2.5 * self._delay,
-            plan.limits.tracking,
-            plan.actuator.max_rate,
-            self.follows,
-            moves=self.guard is not None,
-        )
-        self.controller = Controller(plan.legs(), tuning, journal.legs_done)
-        self.stage, self.zero_from = Stage.ZEROING, rig.next_sample
-        self.wants_zero = journal.last("zero") is None
-        if (changed := journal.last("rate")) and changed.data["rate"]:
-            self.controller.set_rate(min(changed.data["rate"], plan.actuator.max_rate))
+        controlling = [plan.channels[name] for name in self.reader.control_channels]
+        polled = [channel.interval for channel in controlling if isinstance(channel, SerialChannel)]
+        self._delay = _BLOCKS_OF_DELAY * self.block_seconds + plan.actuator.lag + max(polled, default=0.0)
+        tuning = Tuning(_SETTLE_OVER_DELAY * self._delay, plan.limits.tracking, plan.actuator.max_rate)
+        self.place = Place(plan.legs(), journal.timeline.legs_done or 0)
+        self.controller = Controller(self.place, [Axis(tuning)], self.machine)
+        if journal.timeline.rate:
+            self.controller.set_rate(min(journal.timeline.rate, plan.actuator.max_rate))
         self.checks: list[PreflightCheck] = []
-        self.proof: PolarityCheck | None = None
-        self.now = _UNREAD
+        self.polarity_check: PolarityCheck | None = None  # the latest; it runs while the rig is CHECKING
+        self.feedback = _UNREAD
         self.outcome: str | None = None  # set to end the run
         self._raised: list[Violation] = []
 
     @property
-    def is_moving(self) -> bool:
-        return self.proof is not None or self.controller.is_moving
+    def state(self) -> State:
+        return self.machine.state
 
     @property
     def is_driving(self) -> bool:
         """Tell whether we move the actuator, or are about to without another command."""
-        return not self.follows and (self.is_moving or self.controller.phase is Phase.DWELLING)
+        return self.state.is_under_way and not self.state.follows
 
     @property
     def is_zeroed(self) -> bool:
-        """Tell whether `now` was read with the zero in force."""
-        return self.stage is not Stage.ZEROING and self.now is not _UNREAD
+        return self.state.rig is not RigState.ZEROING
 
-    def log(self, kind: str, text: str, **data: Any) -> None:
+    def log(self, kind: Kind, text: str, **data: Any) -> None:
         """Log an event, stamped with the place in the protocol and the state of the specimen."""
-        controller, commands = self.controller, self.guard and self.guard.commands
+        feedback, commands = self.feedback, self.guard and self.guard.commands
         stamp = {
-            "cycle": (controller.leg or controller.legs[-1]).cycle,
-            "legs_done": controller.legs_done,
-            "load": known(self.now.load),
-            "displacement": known(self.now.displacement),
-            "drift": known(self.now.displacement / self.plan.arm) if self.plan.arm else None,
+            "cycle": self.place.cycle,
+            "legs_done": self.place.legs_done,
+            "load": known(feedback.load),
+            "displacement": known(feedback.displacement),
+            "drift": known(feedback.displacement / self.plan.arm) if self.plan.arm else None,
             "command": commands[0] if commands else None,
         }
         self.journal.log(kind, text, **(stamp | data))
@@ -96,14 +109,14 @@ class Runner:
         """Have a violation found outside the loop acted on before the next move."""
         self._raised.append(violation)
 
-    def run(self, operators: Sequence[Operator]) -> Results | None:
+    def run(self, sources: Sequence[CommandSource]) -> Results | None:
         """Go on until `outcome` is set. On every way out the command stays put and the folder is closed."""
         try:
             self.rig.start()
             while self.outcome is None:
                 self.step()
-                for operator in operators:
-                    operator.attend(self)
+                for source in sources:
+                    source.poll(self)
             self.stop_motion(self.outcome)
             self.step()  # takes in what the device has read so far
         except DeviceError as error:
@@ -114,7 +127,7 @@ class Runner:
             raise
         finally:
             self.close()
-        return self.journal.results(self.measuring.deriver)
+        return self.journal.results()
 
     def close(self) -> None:
         with ExitStack() as closing:
@@ -122,172 +135,159 @@ class Runner:
             closing.callback(self.rig.close)
             if self.guard:
                 closing.callback(self.guard.stop)
-            self.stage = Stage.ENDED
-            self.log("end", self.outcome or "closed", stored=self.journal.stored_until)
+            self.machine.apply(Change.END)
+            self.log(Kind.END, self.outcome or "closed", stored=self.journal.stored_until)
 
     def step(self) -> None:
+        """Take one block from the rig to the command. The order is what keeps the three rules.
+
+        1. The block is recorded first, so that no later failure can lose it.
+        2. Every limit is checked against it, and a broken one stops the motion.
+        3. Only then does the command move. With no samples to go by, it stays where it is.
+        4. The live reduction comes last, since nothing waits for it.
+        """
         block = self.rig.read()
         self.journal.record(block)
-        violations, self._raised = [*self._raised, *self._check_devices(block)], []
-        signals = None
+        violations = self._raised + device_violations(
+            block, self.rig, self.journal.recorder, self.plan.limits
+        )
+        self._raised, signals = [], None
         if len(block.time):
             raw = block.values[: len(self.plan.channels)].astype(np.float64)
-            signals = self.measuring.deriver(block.time, raw)
+            signals = self.deriver(block.time, raw)
             commands = self.guard.commands if self.guard else None
-            self.now = self.measuring.reader(signals, commands)
-            if self.stage is not Stage.ZEROING:
-                moving = self.block_seconds * (self.is_moving and not self.follows)
-                self.measuring.supervisor.allow_for_lag(self.controller.rate * self._delay)
-                violations += self.measuring.supervisor.check(raw, signals, self.now, commands, moving)
-        if self.follows and self.controller.phase is Phase.READY and self.is_zeroed:
-            violations += self.measuring.supervisor.loaded_before_start(self.now)
-        if self.proof:  # the small move is bounded, and says more exactly which sign is wrong
-            violations = [each for each in violations if each.name != "tracking"]
+            self.feedback = self.reader(signals, commands)
+            if self.is_zeroed:
+                moving_seconds = self.block_seconds if self.state.is_moving and self.is_driving else 0.0
+                self.supervisor.allow_for_lag(self.place.rate * self._delay)
+                violations += self.supervisor.check(raw, signals, self.feedback, commands, moving_seconds)
+        if self.state.follows and self.state.protocol is ProtocolState.NOT_STARTED and self.is_zeroed:
+            violations += self.supervisor.loaded_before_start(self.feedback)
+        if self.state.rig is RigState.CHECKING:  # the small move says more exactly which sign is wrong
+            violations = [violation for violation in violations if violation.name != "tracking"]
         if violations or self.alarms.listed:
             self._act(violations)
         self._drive(blind=signals is None)
         if signals is not None:
             self.journal.reduce(signals)
-        if self.stage is Stage.ZEROING:
-            self._finish_zeroing()
-
-    def _check_devices(self, block: Block) -> list[Violation]:
-        limits, recorder, found = self.plan.limits, self.journal.recorder, []
-        if block.lost or block.cause:
-            found.append(Violation("input", limits.action("input"), block.cause or "samples were lost"))
-        if self.rig.serial:
-            found += [
-                Violation(f"gauge {name}", "warn", text) for name, text in self.rig.serial.troubles().items()
-            ]
-        if self.rig.is_virtual:
-            recorder.wait_for_room()
-        if recorder.failure:
-            trouble = (
-                f"the run folder cannot be written ({recorder.failure}); samples are being kept in memory"
-            )
-        elif recorder.free_bytes < limits.disk:
-            trouble = f"the disk is nearly full: {recorder.free_bytes / 1e6:.0f} MB are free"
-        elif not self.rig.is_virtual and recorder.waiting_rows > _SLOW_DISK_SECONDS * self.rig.inputs.rate:
-            trouble = "the disk cannot keep up; samples are being kept in memory"
-        else:
-            return found
-        return [*found, Violation("disk", limits.action("disk"), trouble)]
+            if not self.is_zeroed and self.zeros.has_enough_rows:
+                self._finish_zeroing()
+                self.feedback = self.reader(self.deriver(np.array([self.rig.time]), raw[:, -1:]), commands)
 
     def _act(self, violations: Sequence[Violation]) -> None:
         for news in self.alarms.update(violations, self.rig.time):
-            self.log("alarm", news.text, name=news.name, action=news.action)
-        for violation in violations:
-            if violation.action != "warn" and not self.follows:
+            self.log(Kind.ALARM, news.text, name=news.name, action=news.action)
+        for violation in violations if not self.state.follows else ():
+            if violation.action != "warn":
                 self.stop_motion(violation.text)
-            is_beating = self.guard and self.guard.commands and self.stage is not Stage.TRIPPED
-            if violation.action == "trip" and is_beating and not self.follows:
-                self.stage = Stage.TRIPPED
-                self.log("trip", f"heartbeat stopped: {violation.text}")
+            if violation.action == "trip" and self.state.has_heartbeat:
+                self.machine.apply(Change.TRIP, violation.text)
+                self.log(Kind.TRIP, f"heartbeat stopped: {violation.text}")
 
     def stop_motion(self, cause: str) -> None:
-        if self.proof:
-            self.proof, self.stage = None, Stage.IDLE
+        """Hold. It is always allowed, and harmless where nothing moves."""
+        if self.state.rig is RigState.CHECKING:
             self.checks.append(PreflightCheck("Signs", False, f"the small move was stopped: {cause}"))
-            self.log("hold", cause)
-        elif self.controller.is_moving or self.controller.phase is Phase.DWELLING:
-            self.controller.hold()
-            self.log("hold", cause)
+        if self.state.is_under_way:
+            self.machine.apply(Change.HOLD, cause)
+            self.log(Kind.HOLD, cause)
+
+    def start_output(self, guard: CommandGuard) -> None:
+        """Turn the command output on at the voltage that is there."""
+        guard.start(self.read_back.commands() or self.rig.resting_commands)
+        self.machine.apply(Change.OUTPUT_ON)
 
     def _drive(self, blind: bool) -> None:
-        move = 0.0
-        if self.proof and not blind:
-            move = self._prove(self.proof)
-        elif self.stage in (Stage.ARMED, Stage.FOLLOWING) and not blind:
-            move = self.controller.step(self.now.displacement, self.now.load, self.block_seconds)
+        moves, feedback = [0.0] * len(self.state.axes), self.feedback
         if not blind:
-            self.measuring.lapse_hand_readings(self.now.load, moving=bool(move) and not self.follows)
-        if self.guard and self.guard.commands:
-            try:
-                self.guard.move(move, self.block_seconds)
-                if self.stage is not Stage.TRIPPED:
-                    self.guard.outputs.heartbeat()
-            except CommandRefused as refusal:
-                self.raise_alarm(Violation("command", "hold", str(refusal)))
-            except DeviceError as error:
-                self._lose_output(self.guard, error)
+            if self.polarity_check and self.state.rig is RigState.CHECKING:
+                moves = [self._step_polarity_check(self.polarity_check)]
+            else:
+                reading = AxisReading(feedback.displacement, feedback.load)
+                moves = self.controller.step([reading], self.block_seconds)
+            is_moving = any(moves) and not self.state.follows
+            self.hand_gauges.lapse_if_moved_on(feedback.load, self.zeros.load_noise, is_moving)
+        if self.guard and self.state.output_is_on:
+            self._send(self.guard, moves)
         while self.controller.notices:
             self._take_notice(self.controller.notices.pop(0))
 
-    def _lose_output(self, guard: CommandGuard, error: DeviceError) -> None:
-        self._act([Violation("output", "trip", str(error))])
-        guard.stop()
+    def _send(self, guard: CommandGuard, moves: Sequence[float]) -> None:
+        try:
+            guard.move(moves, self.block_seconds)
+            if self.state.has_heartbeat:
+                guard.outputs.heartbeat()
+        except CommandRefused as refusal:
+            self.raise_alarm(Violation("command", "hold", str(refusal)))
+        except DeviceError as error:
+            self._act([Violation("output", "trip", str(error))])
+            guard.stop()
+            self.machine.apply(Change.OUTPUT_OFF)
 
-    def _prove(self, proof: PolarityCheck) -> float:
-        outcome = proof.step(self.now)
+    def _step_polarity_check(self, check: PolarityCheck) -> float:
+        outcome = check.step(self.feedback)
         if not isinstance(outcome, PreflightCheck):
             return outcome
         self.checks.append(outcome)
-        self.measuring.supervisor.ease()
-        self.proof, self.stage = None, Stage.CHECKED if outcome.passed else Stage.IDLE
-        self.log(
-            "preflight", f"{'passed' if outcome.passed else 'failed'}: {outcome.text}", passed=outcome.passed
-        )
+        self.supervisor.allow_backoff()
+        self.machine.apply(Change.CHECK_PASSED if outcome.passed else Change.CHECK_FAILED)
+        word = "passed" if outcome.passed else "failed"
+        self.log(Kind.PREFLIGHT, f"{word}: {outcome.text}", passed=outcome.passed)
         return 0.0
 
     def _take_notice(self, notice: Notice) -> None:
-        text = notice.text
-        if notice.kind in ("leg", "missed"):
-            leg = self.controller.legs[self.controller.legs_done - 1]
-            verb = "reached" if notice.kind == "leg" else "turned back short of"
+        if notice.kind in (Kind.LEG, Kind.MISSED):
+            leg = self.place.legs[self.place.legs_done - 1]
+            verb = "reached" if notice.kind is Kind.LEG else "turned back short of"
             text = f"cycle {leg.cycle}: {verb} {self.plan.target_text(leg.target, leg.to_load)}"
-            self.log(
-                notice.kind,
-                text,
-                cycle=leg.cycle,
-                target=leg.target,
-                to_load=leg.to_load,
-                is_peak=leg.is_peak,
-            )
-        elif notice.kind == "stalled":
-            self.raise_alarm(Violation("stalled", "hold", text))
-            self.log("hold", text)
+            data = {"cycle": leg.cycle, "target": leg.target, "to_load": leg.to_load, "is_peak": leg.is_peak}
+            self.log(notice.kind, text, **data)
         else:
-            self.log(notice.kind, text or notice.kind)
-        if notice.kind == "photo" and self.rig.camera:
+            self.log(notice.kind, notice.text or notice.kind.value)
+        if notice.kind is Kind.HOLD:
+            self.raise_alarm(Violation("stalled", "hold", notice.text))
+        if notice.kind is Kind.PHOTO and self.rig.camera:
             try:
                 self.rig.camera.pulse()
             except DeviceError as error:
                 self.raise_alarm(Violation("camera", "warn", str(error)))
 
     def _finish_zeroing(self) -> None:
-        """A resumed test keeps its zero, and waits as long only to judge its channels."""
-        if self.rig.next_sample - self.zero_from < zero_rows(self.plan, self.rig.inputs.rate):
-            return
-        if self.wants_zero:
-            self.wants_zero = False
-            self.measuring.take_zero(self.zero_from)
-            self.now = _UNREAD  # it was read with the old zero
-        self.controller.load_noise = self.measuring.load_noise
-        self.stage = Stage.FOLLOWING if self.follows else Stage.IDLE
-        if self.follows and self.guard and not self.guard.commands:
-            self.guard.start(self.measuring.measured_commands() or self.rig.resting_commands)
+        if not self.state.keeps_zero:
+            self.zeros.take()
+        self.supervisor.take_zero()
+        for axis in self.controller.axes:
+            axis.load_noise = self.zeros.load_noise
+        self.machine.apply(Change.ZEROED)
+        if self.state.follows and self.guard and not self.state.output_is_on:
+            self.start_output(self.guard)  # in a rehearsal, the virtual rig's output stands in for the lab
+
+    def _axis_status(self, axis: Axis, doing: AxisState) -> AxisStatus:
+        leg, commands = self.place.leg, self.guard and self.guard.commands
+        return AxisStatus(doing, axis.target(leg) if leg else None, commands[0] if commands else None)
 
     def status(self) -> Status:
-        controller, recorder = self.controller, self.journal.recorder
-        leg = controller.leg
+        state, place, recorder = self.state, self.place, self.journal.recorder
+        seconds_left = self.controller.seconds_left
         return Status(
-            stage=self.stage,
-            phase=controller.phase,
+            state=state,
+            allowed=allowed_commands(state),
+            next_step=next_step(state),
+            axes=list(map(self._axis_status, self.controller.axes, state.axes)),
             simulated=self.journal.manifest.simulated,
             time=self.rig.time,
-            load=None if self.stage is Stage.ZEROING else known(self.now.load),
-            displacement=None if self.stage is Stage.ZEROING else known(self.now.displacement),
-            cycle=(leg or controller.legs[-1]).cycle,
-            cycles=controller.legs[-1].cycle,
-            legs_done=controller.legs_done,
-            target=leg.target if leg else None,
-            target_is_load=bool(leg and leg.to_load),
-            rate=controller.rate,
-            seconds_left=known(left) if (left := controller.seconds_left) is not None else None,
+            load=known(self.feedback.load) if self.is_zeroed else None,
+            displacement=known(self.feedback.displacement) if self.is_zeroed else None,
+            cycle=place.cycle,
+            cycles=place.legs[-1].cycle,
+            legs_done=place.legs_done,
+            target_is_load=bool(place.leg and place.leg.to_load),
+            rate=place.rate,
+            seconds_left=None if seconds_left is None else known(seconds_left),
             alarms=self.alarms.listed,
             checks=list(self.checks),
-            health=self.measuring.health(),
-            retired=list(self.measuring.retired),
+            health=self.health(),
+            retired=list(self.journal.timeline.retired),
             rows_stored=recorder.stored_rows,
             rows_waiting=recorder.waiting_rows,
             free_bytes=recorder.free_bytes,

@@ -1,34 +1,41 @@
 """What the runner tells its operators."""
 
 from dataclasses import dataclass
-from enum import StrEnum
 
 from pydantic import TypeAdapter
 
-from protocols.control.controller import Phase
+from protocols.control.state import AxisState, ProtocolState, RigState, State
 from strongfloor.runner.alarms import Alarm
 from strongfloor.runner.preflight import PreflightCheck
 
 
-class Stage(StrEnum):
-    """How far the rig is from being allowed to move."""
+def next_step(state: State) -> str | None:
+    """Name the command that takes the test on from here; None while there is only waiting to do."""
+    if state.is_under_way or state.rig in (RigState.ZEROING, RigState.ENDED):
+        return None
+    if state.rig is RigState.CHECKED:
+        return "arm"
+    if state.rig is not RigState.ARMED and not state.follows:
+        return "preflight"
+    by_protocol = {ProtocolState.NOT_STARTED: "start", ProtocolState.HELD: "resume"}
+    return by_protocol.get(state.protocol, "end" if state.follows else "unload")
 
-    ZEROING = "zeroing"
-    IDLE = "idle"  # recording; the pre-flight check is still to pass
-    PROVING = "proving"  # making the small move of the pre-flight check
-    CHECKED = "checked"
-    ARMED = "armed"
-    FOLLOWING = "following"  # the lab drives
-    TRIPPED = "tripped"  # the heartbeat has stopped; the pre-flight check starts it again
-    ENDED = "ended"
+
+@dataclass(frozen=True)
+class AxisStatus:
+    state: AxisState
+    target: float | None  # a displacement, or a load if the status says `target_is_load`
+    command: float | None
 
 
 @dataclass(frozen=True)
 class Status:
     """A snapshot. Values are SI, and None where they are not known."""
 
-    stage: Stage
-    phase: Phase
+    state: State
+    allowed: list[str]  # the commands that this state allows
+    next_step: str | None
+    axes: list[AxisStatus]
     simulated: bool
     time: float
     load: float | None
@@ -36,7 +43,6 @@ class Status:
     cycle: int
     cycles: int
     legs_done: int
-    target: float | None  # a displacement, or a load if `target_is_load`
     target_is_load: bool
     rate: float
     seconds_left: float | None

@@ -18,6 +18,7 @@ from protocols.safety.monitors import (
     Violation,
 )
 from reduction.derive.deriver import Deriver
+from reduction.derive.timeline import Timeline
 from strongfloor.plan import Plan
 from strongfloor.plan.bounds import signal_bounds
 from strongfloor.runner.feedback import Feedback, FeedbackReader
@@ -26,12 +27,15 @@ from strongfloor.runner.feedback import Feedback, FeedbackReader
 class Supervisor:
     """Says which limits a block breaks. What to do about them is the runner's part."""
 
-    def __init__(
-        self, plan: Plan, deriver: Deriver, reader: FeedbackReader, load_noise: float, furthest: float
-    ) -> None:
-        self._plan, self._limits, self._reader = plan, plan.limits, reader
-        limits, units = plan.limits, plan.units
+    def __init__(self, plan: Plan, timeline: Timeline, reader: FeedbackReader) -> None:
+        self._plan, self._limits, self._reader, self._timeline = plan, plan.limits, reader, timeline
         self._names = list(plan.channels)
+        self.take_zero()
+
+    def take_zero(self) -> None:
+        plan, reader, timeline = self._plan, self._reader, self._timeline
+        limits, units, deriver = plan.limits, plan.units, timeline.deriver
+        load_noise, furthest = timeline.zero.load_noise if timeline.zero else 0.0, timeline.furthest
         bounds = [*signal_bounds(plan, deriver)[0], *self._stroke_bounds(deriver)]
         derived, raw = [each for each in bounds if not each.raw], [each for each in bounds if each.raw]
         self._bounds = BoundsWatch(derived, [deriver.row_of[each.signal] for each in derived])
@@ -53,6 +57,8 @@ class Supervisor:
         self._rails = np.array(
             [[SATURATED * (each.raw_limit or math.inf)] for each in plan.channels.values()]
         )
+        for channel in timeline.retired:
+            self.retire(channel)
         self._lag_travel = 0.0
         self._read_back_zeros = {name: deriver.offset(name) for name in plan.actuator.command_channels}
         self._read_back_lost = self._read_back_excused = False
@@ -83,13 +89,13 @@ class Supervisor:
         """A healthy actuator trails its command by this much at the present rate."""
         self._lag_travel = travel
 
-    def take_up_command(self) -> None:
+    def reset_following_offset(self) -> None:
         """The output has been started, so the stroke's offset from the command is to be measured anew."""
         self._stroke_offsets = None
 
-    def ease(self) -> None:
+    def allow_backoff(self) -> None:
         for watch in (self._bounds, self._raw_bounds, self._dead_load, self._tracking, self._frozen):
-            watch.ease()
+            watch.allow_backoff()
         self._read_back_excused = self._read_back_lost
 
     def check(

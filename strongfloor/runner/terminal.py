@@ -11,10 +11,9 @@ from typing import Any
 
 from daq.errors import InputError
 from daq.units import to_si
-from protocols.control.controller import Phase
 from strongfloor.runner.commands import execute
 from strongfloor.runner.session import Runner
-from strongfloor.runner.status import Stage
+from strongfloor.runner.status import next_step
 
 HELP = """Type a command and press Enter; Enter alone holds the actuator.
   preflight, arm, start    check the rig with a small move, allow motion, begin the protocol
@@ -23,15 +22,6 @@ HELP = """Type a command and press Enter; Enter alone holds the actuator.
   note TEXT, gauge NAME READING, retire NAME [REASON]
   abort, end               give up the protocol; close the run (Ctrl-C does too)"""
 
-_NEXT = {
-    (Stage.IDLE, None): "type preflight",
-    (Stage.TRIPPED, None): "type acknowledge, then preflight",
-    (Stage.CHECKED, None): "type arm",
-    (Stage.ARMED, Phase.READY): "type start",
-    (Stage.FOLLOWING, Phase.READY): "type start",
-    (Stage.ARMED, Phase.HELD): "type resume",
-    (Stage.ARMED, Phase.FINISHED): "type unload or end",
-}
 _QUIET = ("leg", "photo", "gauge")
 
 
@@ -52,17 +42,17 @@ def parse_command(line: str) -> tuple[str, dict[str, Any]]:
 
 
 def progress_text(runner: Runner) -> str:
-    controller, plan, now = runner.controller, runner.plan, runner.now
-    parts = [str(controller.phase if runner.stage is Stage.ARMED else runner.stage)]
-    if leg := controller.leg:
-        cue = "go to" if runner.follows else "target"
+    plan, now = runner.plan, runner.feedback
+    parts = [runner.state.word]
+    if leg := runner.place.leg:
+        cue = "go to" if runner.state.follows else "target"
         parts += [
-            f"cycle {leg.cycle}/{controller.legs[-1].cycle}",
+            f"cycle {leg.cycle}/{runner.place.legs[-1].cycle}",
             f"{cue} {plan.target_text(leg.target, leg.to_load)}",
         ]
     if runner.is_zeroed:
         parts.append(f"at {plan.target_text(now.displacement, False)}, {plan.target_text(now.load, True)}")
-    if (left := controller.seconds_left) is not None:
+    if (left := runner.controller.seconds_left) is not None:
         parts.append(f"{timedelta(seconds=round(left))} left")
     return " | ".join(parts)
 
@@ -90,7 +80,7 @@ class Terminal:
                 *lines, pending = (pending + typed).split(b"\n")
                 self._typed.extend(line.decode(os.device_encoding(0) or "utf-8", "replace") for line in lines)
 
-    def attend(self, runner: Runner) -> None:
+    def poll(self, runner: Runner) -> None:
         while self._typed:
             try:
                 name, arguments = parse_command(self._typed.popleft())
@@ -106,12 +96,12 @@ class Terminal:
             except InputError as refusal:
                 self._lines.append(f"refused: {refusal}")
         self.tell_events(runner)
-        place = (runner.stage, runner.controller.phase, runner.controller.legs_done)
+        place = (runner.state.rig, runner.state.protocol, runner.place.legs_done)
         if place != self._shown_place and (self._prompts or place[2] != self._shown_place[2]):
-            hint = _NEXT.get((runner.stage, None)) or _NEXT.get((runner.stage, runner.controller.phase))
+            hint = next_step(runner.state)
             if self._prompts and hint:
-                self._lines.append(f"{runner.stage}: {hint}")
-            elif not self._in_place and runner.controller.leg:
+                self._lines.append(f"{runner.state.word}: type {hint}")
+            elif not self._in_place and runner.place.leg:
                 self._lines.append(progress_text(runner))
             self._shown_place = place
         if self._in_place and (now := time.monotonic()) - self._progress_at > 0.25:

@@ -1,4 +1,4 @@
-"""Running a test in this process, with its operators and its signal handling."""
+"""Running a test in this process, with its sources of commands and its signal handling."""
 
 import gc
 import signal
@@ -12,7 +12,7 @@ from reduction.pipeline import Results
 from strongfloor.link.server import Link
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.instruments import InstrumentWatch
-from strongfloor.runner.session import Operator, Runner
+from strongfloor.runner.session import CommandSource, Runner
 from strongfloor.runner.terminal import Terminal
 
 _ENDING_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -62,15 +62,15 @@ def without_long_pauses() -> Iterator[None]:
 class _Guarded:
     """A fault in the terminal, the link or a check holds the actuator. It does not end the recording."""
 
-    def __init__(self, operator: Operator) -> None:
-        self._operator = operator
+    def __init__(self, source: CommandSource) -> None:
+        self._source = source
 
-    def attend(self, runner: Runner) -> None:
+    def poll(self, runner: Runner) -> None:
         try:
-            self._operator.attend(runner)
+            self._source.poll(runner)
         except Exception as error:
             runner.raise_alarm(
-                Violation("software", "hold", f"{type(self._operator).__name__} failed: {error!r}")
+                Violation("software", "hold", f"{type(self._source).__name__} failed: {error!r}")
             )
 
 
@@ -84,15 +84,15 @@ def run_attended(runner: Runner, automatic: bool, console: bool = False) -> Resu
             terminal = stack.enter_context(
                 closing(Terminal(listen=not console and sys.stdin is not None, prompts=not automatic))
             )
-            operators: list[Operator] = [stack.enter_context(closing(Link(runner))), terminal]
+            sources: list[CommandSource] = [stack.enter_context(closing(Link(runner))), terminal]
         except BaseException:
             runner.close()
             raise
-        operators.append(stack.enter_context(closing(InstrumentWatch())))
-        operators = [_Guarded(operator) for operator in operators]
+        sources.append(stack.enter_context(closing(InstrumentWatch())))
+        sources = [_Guarded(source) for source in sources]
         if automatic:
-            operators.append(Autopilot(alone=rehearsal and not (at_keyboard and runner.rig.is_paced)))
+            sources.append(Autopilot(alone=rehearsal and not (at_keyboard and runner.rig.is_paced)))
         stack.enter_context(without_long_pauses())
-        results = runner.run(operators)
+        results = runner.run(sources)
         terminal.tell_events(runner)
         return results

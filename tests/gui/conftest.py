@@ -80,7 +80,7 @@ def attached(window, tmp_path, until, monkeypatch):
 def started(window, attached, press, until):
     def start(*arguments, **changes):
         runner = attached(*arguments, **changes)
-        for step in ("start",) if runner.follows else ("preflight", "arm", "start"):
+        for step in ("start",) if runner.state.follows else ("preflight", "arm", "start"):
             press(window.run.controls.buttons[step])
         until(partial(runner.journal.last, "start"))
         return runner

@@ -13,7 +13,7 @@ from daq.runfolder.reader import RunFolder
 from gui.app import main
 from gui.demo import Demo
 from gui.live.frames import Pair
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from strongfloor.link.client import Client, has_runner, launch, running_folders
 from tests.support.console import answer, choose, question
 from tests.support.plans import kinds, write_small_plan
@@ -42,7 +42,7 @@ def test_a_killed_demo_console_holds_and_the_next_shows_it_all_and_tidies_up(scr
             window.timer.stop()  # not yet watching; attached only so that the demo is always removed
             window.start_demo()
     folder = window.live.folder
-    until(lambda: status_of(folder).phase is Phase.HELD)
+    until(lambda: status_of(folder).state.is_held)
     window.timer.start()
 
     until(lambda: "the console was lost" in window.alarms.text.text())
@@ -59,7 +59,7 @@ def test_a_killed_demo_console_holds_and_the_next_shows_it_all_and_tidies_up(scr
 
     window.alarms.button.click()
     press(window.run.controls.buttons["resume"])
-    until(lambda: window.live.status.phase is Phase.RAMPING)
+    until(lambda: window.live.status.state.protocol is ProtocolState.RUNNING)
     window.close()
     answer(window, "Close")
     until(lambda: not window.isVisible())
@@ -77,7 +77,7 @@ def test_a_killed_runner_raises_an_alarm_and_its_run_is_continued(window, tmp_pa
             window.begin(folder)
             for step in ("preflight", "arm", "start"):
                 press(window.run.controls.buttons[step])
-            until(lambda: window.live.status.phase is Phase.RAMPING)
+            until(lambda: window.live.status.state.protocol is ProtocolState.RUNNING)
             until(lambda: "start" in kinds(RunFolder(folder).events))
         finally:
             runner.kill()
@@ -96,7 +96,7 @@ def test_a_killed_runner_raises_an_alarm_and_its_run_is_continued(window, tmp_pa
         press(window.setup.rig.buttons["arm"])
         assert any(line.text().startswith("✓ Signs") for line in window.setup.rig.checks)
         press(window.run.controls.buttons["resume"])
-        until(lambda: window.live.status.phase is Phase.RAMPING)
+        until(lambda: window.live.status.state.protocol is ProtocolState.RUNNING)
         assert not window.alarms.isVisible()
     finally:
         window.live.send("end")

@@ -86,9 +86,9 @@ def test_an_event_of_a_run_moves_the_cursor_to_its_time(opened, tmp_path):
     runner = small_run(tmp_path, protocol={"peaks": [0.005, -0.005, 0]})
     arm(runner)
     commands.start(runner)
-    step_until(runner, lambda: runner.controller.legs_done == 1)
+    step_until(runner, lambda: runner.place.legs_done == 1)
     commands.note(runner, "paint flakes")
-    step_until(runner, lambda: runner.controller.leg is None)
+    step_until(runner, lambda: runner.place.leg is None)
     runner.close()
     view = opened(tmp_path / "run")
     assert view.title.text() == "Small test (SIMULATED)"

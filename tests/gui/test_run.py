@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QMessageBox
 
 from gui.live import attachment as attachment_module
 from gui.live.frames import Pair
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from strongfloor.link import server as link
 from strongfloor.link.client import Client, RunnerGone
 from strongfloor.templates import write_template
@@ -28,7 +28,7 @@ def drawn(plot, number=0):
 
 def test_space_holds_and_jog_unload_rate_and_resume_reach_the_runner(window, started, press, until, qtbot):
     runner, controls = started(protocol=LONG), window.run.controls
-    until(lambda: runner.now.load > 20_000)
+    until(lambda: runner.feedback.load > 20_000)
     assert not controls.buttons["jog +"].isEnabled()
     qtbot.keyClick(window.run, Qt.Key.Key_Space)
     until(lambda: window.run.readouts.state.value == "Held")
@@ -42,9 +42,9 @@ def test_space_holds_and_jog_unload_rate_and_resume_reach_the_runner(window, sta
     press(controls.buttons["rate"])
     press(controls.buttons["unload"])
     until(lambda: runner.journal.last("unloaded"))
-    assert runner.controller.rate == pytest.approx(0.00254)
+    assert runner.place.rate == pytest.approx(0.00254)
     press(controls.buttons["resume"])
-    until(lambda: runner.controller.phase is Phase.RAMPING)
+    until(lambda: runner.state.protocol is ProtocolState.RUNNING)
 
 
 def test_space_holds_a_jog_that_was_begun_with_the_mouse(window, attached, press, until, qtbot):
@@ -62,7 +62,7 @@ def test_space_holds_a_jog_that_was_begun_with_the_mouse(window, attached, press
     until(lambda: window.run.readouts.state.detail == "F12 holds")
     controls.speed.clearFocus()
     qtbot.keyClick(window, Qt.Key.Key_Space)
-    until(lambda: runner.controller.phase is not Phase.JOGGING)
+    until(lambda: not runner.state.is_moving)
     assert not runner.journal.last("jogged")
 
 
@@ -79,7 +79,7 @@ def test_neither_a_modal_message_nor_an_open_list_blocks_hold(window, started, u
     place = popup.mapFromGlobal(window.hold_button.mapToGlobal(on_hold))
     qtbot.mousePress(popup, Qt.MouseButton.LeftButton, pos=place)
     qtbot.mouseRelease(popup, Qt.MouseButton.LeftButton, pos=place)
-    until(lambda: runner.controller.phase is Phase.HELD)
+    until(lambda: runner.state.is_held)
 
 
 def test_a_silent_runner_shows_no_readings_and_gets_its_hold_when_it_is_back(
@@ -161,9 +161,9 @@ def test_an_alarm_stays_until_it_is_acknowledged(window, started, until, qtbot):
     runner = started(limits={"signals": [{"signal": "load", "above": "10 kip", "action": "warn"}]})
     until(window.alarms.isVisible)
     assert "WARNING" in window.alarms.text.text()
-    until(lambda: runner.now.load < 0)
+    until(lambda: runner.feedback.load < 0)
     window.hold()
-    until(lambda: window.live.status.phase is not Phase.RAMPING)
+    until(lambda: window.live.status.state.protocol is not ProtocolState.RUNNING)
     window.live.send("unload")
     until(lambda: runner.journal.last("unloaded") and not any(a.active for a in window.live.status.alarms))
     window.show_view("Review")
@@ -182,7 +182,7 @@ def test_a_note_keeps_its_text_its_stamp_and_its_photo(window, started, until, q
 
     until(asked.isActiveWindow)
     qtbot.keyClick(asked.fields["Note"], Qt.Key.Key_F12)
-    until(lambda: runner.controller.phase is Phase.HELD)
+    until(lambda: runner.state.is_held)
     answer(window, "Add note", Photo=photo)
     table = window.run.panels["Events"].table
     until(lambda: table.texts() and "crack" in table.texts()[0][2])
@@ -237,13 +237,13 @@ def test_dialogs_and_long_work_do_not_hold_but_a_frozen_window_does(window, star
     until(lambda: sum(said) > 20)  # the window goes on saying that someone is watching
     window.review.exports.cancel()
     release.set()
-    assert runner.controller.phase is Phase.RAMPING
+    assert runner.state.protocol is ProtocolState.RUNNING
 
     monkeypatch.setattr(link, "SILENCE_SECONDS", 0.2)
     deadline = time.monotonic() + 60
-    while runner.controller.phase is Phase.RAMPING and time.monotonic() < deadline:
+    while runner.state.protocol is ProtocolState.RUNNING and time.monotonic() < deadline:
         time.sleep(0.05)
-    assert runner.controller.phase is Phase.HELD
+    assert runner.state.is_held
     until(lambda: "the console was lost" in window.alarms.text.text())
 
 
@@ -252,7 +252,7 @@ def test_hold_overtakes_queued_commands_and_drops_a_queued_resume(window, starte
     window.live._commands.submit(release.wait)
     note, resume = window.live.send("note", text="kept"), window.live.send("resume")
     window.hold_button.click()
-    until(lambda: runner.controller.phase is Phase.HELD)
+    until(lambda: runner.state.is_held)
     release.set()
     assert note.result(60)
     assert resume.cancelled()
@@ -264,11 +264,11 @@ def test_closing_asks_first_then_holds_and_the_layout_is_remembered(window, star
     assert not window.close()
     question(window).reject()
     assert window.isVisible()
-    assert runner.controller.phase is Phase.RAMPING
+    assert runner.state.protocol is ProtocolState.RUNNING
     window.close()
     answer(window, "Hold and close")
     until(lambda: not window.isVisible())
-    assert (runner.controller.phase, runner.outcome) == (Phase.HELD, None)
+    assert (runner.state.is_held, runner.outcome) == (True, None)
 
     second = new_console()
     second.begin(None)

@@ -9,12 +9,11 @@ import pytest
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.writer import SyncedFile
 from daq.units import INCH, KIP
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState, RigState
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
 from strongfloor.runner.opening import new_run, resumed_run
-from strongfloor.runner.status import Stage
 from tests.support.ni_double import serving
 from tests.support.ni_modules import REFERENCE
 from tests.support.ni_rig import CAMERA, HEARTBEAT, OUTPUT, WiredRig, write_wired_plan
@@ -48,7 +47,7 @@ class Lab:
         self.plan = load_plan(write_wired_plan(folder, self.bench, **merged(SHORT, changes)))
         self.wired = WiredRig(self.bench, self.plan)
         self.runner = new_run(self.plan, self.folder, simulate=False)
-        stack.callback(lambda: self.runner.stage is Stage.ENDED or self.runner.close())
+        stack.callback(lambda: self.runner.state.rig is RigState.ENDED or self.runner.close())
         self.bench.on_tick = self._tick
 
     def _tick(self, seconds):
@@ -65,7 +64,7 @@ class Lab:
     def is_in(self, phase):
         leg, inches = PHASES[phase]
         way, runner = (-1) ** leg, self.runner
-        return runner.controller.legs_done == leg and way * runner.now.displacement >= way * inches * INCH
+        return runner.place.legs_done == leg and way * runner.feedback.displacement >= way * inches * INCH
 
     def phases(self):
         self.begin()
@@ -79,7 +78,7 @@ class Lab:
 
     def holds(self, within):
         """See the runner hold, and the voltage stand still a block later while the recording goes on."""
-        step_until(self.runner, lambda: self.runner.controller.phase is Phase.HELD, most=within + 1)
+        step_until(self.runner, lambda: self.runner.state.is_held, most=within + 1)
         held, rows = self.bench.now, self.runner.journal.rows
         step(self.runner, 3)
         assert self.runner.journal.rows >= rows + 2 * BLOCK * RATE
@@ -88,14 +87,14 @@ class Lab:
     def carry_on(self):
         step(self.runner, 2)
         commands.acknowledge(self.runner)
-        if self.runner.stage is not Stage.ARMED:
+        if self.runner.state.rig is not RigState.ARMED:
             arm(self.runner)
         commands.resume(self.runner)
 
     def finish(self):
         """Check what holds for every run, and give the folder."""
-        if self.runner.stage is not Stage.ENDED:
-            step_until(self.runner, lambda: self.runner.controller.phase is Phase.FINISHED, most=100)
+        if self.runner.state.rig is not RigState.ENDED:
+            step_until(self.runner, lambda: self.runner.state.protocol is ProtocolState.FINISHED, most=100)
             self.runner.close()
         assert np.abs(np.diff(self.bench.command()[1])).max() <= TOP_STEP
         assert self.bench.most_queued <= 2 * BLOCK
@@ -140,7 +139,7 @@ def test_nothing_leaves_before_the_preflight_check_which_starts_from_the_voltage
     step(lab.runner, 10)
     assert not lab.bench.left and not lab.bench.edges
     check(lab.runner)
-    assert lab.runner.stage is Stage.CHECKED
+    assert lab.runner.state.rig is RigState.CHECKED
     assert lab.bench.command()[1, 0] == pytest.approx(-0.3, abs=TOP_STEP)
 
 
@@ -169,7 +168,7 @@ def test_a_limit_stops_the_voltage_within_two_blocks_of_the_sample_that_shows_it
     lab = lab(limits={"signals": [{"signal": "displacement", "above": "0.7 in", "action": action}]})
     lab.begin()
     lab.holds(within=30)
-    history = lab.runner.journal.results(lab.runner.measuring.deriver).history
+    history = lab.runner.journal.results().history
     # A sample exists once the filter's 0.2 s and the 9235's 38 ms have passed.
     shown = history["time"][np.argmax(history["displacement"] > 0.7 * INCH)] + 0.238
     assert not np.diff(lab.bench.command(shown + 2 * BLOCK)[1]).any()
@@ -210,7 +209,7 @@ def test_an_underflow_in_each_phase_trips_and_the_output_restarts_without_a_step
         began = lab.bench.now
         lab.bench.freeze_host(3 * BLOCK)
         step(lab.runner, 4)
-        assert lab.runner.stage is Stage.TRIPPED, phase
+        assert lab.runner.state.rig is RigState.TRIPPED, phase
         assert "ran out of samples" in lab.runner.journal.last("trip").text
         assert lab.bench.edges[HEARTBEAT][-1] <= began and lab.travel(began) <= 2 * BLOCK_TRAVEL * 1.01
         lab.carry_on()
@@ -278,8 +277,8 @@ class Unplugger:
     def __init__(self, lab, phase):
         self._lab, self._phase, self.at = lab, phase, None
 
-    def attend(self, runner):
-        if runner.controller.phase is Phase.RAMPING and self._lab.is_in(self._phase):
+    def poll(self, runner):
+        if runner.state.protocol is ProtocolState.RUNNING and self._lab.is_in(self._phase):
             self._lab.bench.gone, self.at = -88709, self._lab.bench.now
 
 
@@ -296,7 +295,7 @@ def test_a_device_removed_in_each_phase_ends_the_run_which_resumes_without_a_ste
         lab.runner = resumed_run(lab.plan, lab.folder, simulate=False)
     lab.runner.run([Autopilot(alone=True)])
     assert lab.runner.outcome == "finished" and len(lab.finish().gaps) == len(PHASES)
-    assert lab.runner.now.displacement / INCH == pytest.approx(-0.015 * ARM, rel=0.01)
+    assert lab.runner.feedback.displacement / INCH == pytest.approx(-0.015 * ARM, rel=0.01)
 
 
 def test_a_reversed_controller_fails_the_small_move_and_the_command_comes_back(lab):
@@ -314,7 +313,7 @@ def test_a_read_back_that_does_not_follow_the_command_fails_the_small_move(lab, 
     lab.wired.spoil("COMMAND_IN", kind)
     lab.runner.rig.start()
     check(lab.runner)
-    assert lab.runner.stage is not Stage.CHECKED
+    assert lab.runner.state.rig is not RigState.CHECKED
 
 
 def test_a_read_back_that_came_loose_does_not_step_the_command_at_a_restart(lab):
@@ -326,7 +325,7 @@ def test_a_read_back_that_came_loose_does_not_step_the_command_at_a_restart(lab)
     commands.acknowledge(lab.runner)
     commands.preflight(lab.runner)
     step(lab.runner, 2)
-    assert "could be a step" in lab.runner.checks[-1].text and lab.runner.stage is Stage.TRIPPED
+    assert "could be a step" in lab.runner.checks[-1].text and lab.runner.state.rig is RigState.TRIPPED
     assert np.abs(np.diff(lab.bench.command()[1])).max() <= TOP_STEP
 
 
@@ -334,7 +333,7 @@ def test_a_run_resumed_unloaded_at_a_residual_drift_sees_no_fracture(tmp_path):
     runner = small_run(tmp_path, protocol={"rate": "24 in/min", "peaks": [0.02, -0.015]})
     arm(runner)
     commands.start(runner)
-    step_until(runner, lambda: runner.controller.legs_done == 1 and runner.now.load < 10 * KIP)
+    step_until(runner, lambda: runner.place.legs_done == 1 and runner.feedback.load < 10 * KIP)
     runner.close()
     runner = resumed_run(runner.plan, tmp_path / "run", simulate=True, speed=None)
     runner.run([Autopilot(alone=True)])
@@ -355,7 +354,7 @@ def test_in_follow_mode_no_output_is_touched_and_a_serial_gauge_is_recorded_with
         lab.runner.rig.start()
         wait_for(lambda: len(gauge.heard) > 1)
         autopilot = Autopilot(alone=True)
-        step_until(lab.runner, lambda: autopilot.attend(lab.runner) or lab.runner.outcome, most=50)
+        step_until(lab.runner, lambda: autopilot.poll(lab.runner) or lab.runner.outcome, most=50)
         lab.runner.close()
     assert lab.runner.outcome == "finished" and not lab.bench.tasks
     assert "CreateAOVoltageChan" not in lab.bench.calls and HEARTBEAT not in lab.bench.edges

@@ -4,10 +4,10 @@ import tomllib
 
 import tomlkit
 
+from protocols.control.state import RigState
 from strongfloor.plan import load_plan
 from strongfloor.runner import commands
 from strongfloor.runner.opening import new_run
-from strongfloor.runner.status import Stage
 from strongfloor.templates import template_text
 
 SMALL = """
@@ -79,9 +79,7 @@ def step_until(runner, condition, most=20_000):
         if condition():
             return
         runner.step()
-    raise AssertionError(
-        f"not reached: the runner is {runner.stage}, {runner.controller.phase}, {runner.alarms.listed}"
-    )
+    raise AssertionError(f"not reached: the runner is {runner.state}, {runner.alarms.listed}")
 
 
 def step(runner, blocks):
@@ -92,7 +90,7 @@ def step(runner, blocks):
 def check(runner):
     step_until(runner, lambda: runner.is_zeroed)
     commands.preflight(runner)
-    step_until(runner, lambda: runner.stage is not Stage.PROVING)
+    step_until(runner, lambda: runner.state.rig is not RigState.CHECKING)
 
 
 def arm(runner):

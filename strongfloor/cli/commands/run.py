@@ -90,7 +90,7 @@ def run(
     warn(checked.warnings)
     runner = (resumed_run if resume else new_run)(checked.plan, out, simulate, pace)
     # Where the lab drives there is nothing to arm; but dials must be zeroed before the start.
-    unprompted = simulate or (runner.follows and not runner.rig.hand_read)
+    unprompted = simulate or (runner.state.follows and not runner.rig.hand_read)
     _run_and_sum_up(runner, arm or (unprompted and not console), console, as_json)
 
 

@@ -1,7 +1,7 @@
 import pytest
 
+from protocols.control.state import RigState
 from strongfloor.runner import commands
-from strongfloor.runner.status import Stage
 from tests.support import plans
 
 
@@ -19,5 +19,5 @@ def rehearse(tmp_path):
 
     yield make
     for runner in runners:
-        if runner.stage is not Stage.ENDED:
+        if runner.state.rig is not RigState.ENDED:
             runner.close()

@@ -11,11 +11,10 @@ from daq.errors import DeviceError, InputError
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.writer import SyncedFile
 from daq.units import INCH, KIP
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState, RigState
 from protocols.safety.monitors import DeadLoadWatch
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
-from strongfloor.runner.status import Stage
 from tests.support.plans import arm, check, kinds, step, step_until
 
 BLOCK_TRAVEL = 12 / 60 * 0.2 * INCH
@@ -34,7 +33,7 @@ def go_to(runner, phase):
     way = 1 if leg == 2 else -1
     step_until(
         runner,
-        lambda: runner.controller.legs_done == leg and way * runner.now.displacement >= way * inches * INCH,
+        lambda: runner.place.legs_done == leg and way * runner.feedback.displacement >= way * inches * INCH,
     )
 
 
@@ -46,9 +45,7 @@ def stays_held_and_recording(runner):
     step(runner, 2)
     at, rows = command(runner), runner.journal.rows
     step(runner, 20)
-    return (
-        runner.controller.phase is Phase.HELD and command(runner) == at and runner.journal.rows >= rows + 20
-    )
+    return runner.state.is_held and command(runner) == at and runner.journal.rows >= rows + 20
 
 
 @pytest.mark.parametrize("phase", PHASES)
@@ -71,7 +68,7 @@ def test_a_fault_holds_the_command_and_recording_goes_on(rehearse, fault, most_t
     go_to(runner, phase)
     before = command(runner)
     runner.rig.inputs.inject(fault)
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD, most=100)
+    step_until(runner, lambda: runner.state.is_held, most=100)
     assert stays_held_and_recording(runner)
     assert abs(command(runner) - before) <= most_travel * 1.001
     assert kinds(runner.journal.events)[-2:] != ["leg", "leg"] and runner.journal.last("hold").text
@@ -110,43 +107,43 @@ def test_an_open_strain_gauge_warns_but_the_test_goes_on_and_it_can_be_retired(r
     commands.retire(runner, "CLP01")
     commands.acknowledge(runner)
     step(runner, 5)
-    assert runner.controller.phase is Phase.RAMPING and not runner.alarms.listed
-    assert np.isnan(runner.journal.results(runner.measuring.deriver).history["separation"][-1])
+    assert runner.state.protocol is ProtocolState.RUNNING and not runner.alarms.listed
+    assert np.isnan(runner.journal.results().history["separation"][-1])
     with pytest.raises(InputError, match="cannot be retired"):
         commands.retire(runner, "SP01")
 
 
 def test_a_fracture_holds_and_loading_can_be_resumed(rehearse):
     runner = rehearse(simulation={"fracture_at": 0.015})
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
+    step_until(runner, lambda: runner.state.is_held)
     assert runner.alarms.listed[0].name == "load_drop"
     assert runner.journal.last("alarm").data["drift"] == pytest.approx(0.016, abs=0.001)
     with pytest.raises(InputError, match="acknowledge"):
         commands.resume(runner)
     commands.acknowledge(runner)
     commands.resume(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.FINISHED)
+    step_until(runner, lambda: runner.state.protocol is ProtocolState.FINISHED)
 
 
 def test_a_load_limit_holds_within_two_blocks_and_lets_the_operator_back_away_but_not_go_on(rehearse):
     runner = rehearse(limits={"load": "80 kip"})
-    step_until(runner, lambda: runner.now.load > 80 * KIP)
+    step_until(runner, lambda: runner.feedback.load > 80 * KIP)
     at_violation = command(runner)
     assert stays_held_and_recording(runner)
     assert command(runner) - at_violation <= 2 * BLOCK_TRAVEL
-    held_at = runner.now.load
+    held_at = runner.feedback.load
     commands.acknowledge(runner)
     commands.resume(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD, most=5)
+    step_until(runner, lambda: runner.state.is_held, most=5)
     step(runner, 5)
-    assert runner.now.load < held_at + 5 * KIP
+    assert runner.feedback.load < held_at + 5 * KIP
     commands.acknowledge(runner)
     commands.unload(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
-    assert abs(runner.now.load) < 0.5 * KIP
+    step_until(runner, lambda: runner.state.is_held)
+    assert abs(runner.feedback.load) < 0.5 * KIP
     commands.resume(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
-    assert runner.now.load == pytest.approx(80 * KIP, abs=2 * KIP)
+    step_until(runner, lambda: runner.state.is_held)
+    assert runner.feedback.load == pytest.approx(80 * KIP, abs=2 * KIP)
 
 
 @pytest.mark.parametrize(
@@ -159,13 +156,13 @@ def test_a_load_limit_holds_within_two_blocks_and_lets_the_operator_back_away_bu
 )
 def test_a_limit_on_a_derived_calibrated_or_raw_signal_holds(rehearse, limit, text):
     runner = rehearse(limits={"signals": [limit]})
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
+    step_until(runner, lambda: runner.state.is_held)
     assert text in runner.journal.last("hold").text
 
 
 def test_a_trip_stops_the_heartbeat_and_needs_a_new_check_and_arming(rehearse):
     runner = rehearse(limits={"signals": [{"signal": "load", "above": "60 kip", "action": "trip"}]})
-    step_until(runner, lambda: runner.stage is Stage.TRIPPED)
+    step_until(runner, lambda: runner.state.rig is RigState.TRIPPED)
     beats = runner.rig.inputs.outputs.heartbeats
     assert stays_held_and_recording(runner) and runner.rig.inputs.outputs.heartbeats == beats > 0
     commands.acknowledge(runner)
@@ -174,8 +171,8 @@ def test_a_trip_stops_the_heartbeat_and_needs_a_new_check_and_arming(rehearse):
     arm(runner)
     commands.acknowledge(runner)
     commands.unload(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
-    assert abs(runner.now.load) < 0.5 * KIP and runner.rig.inputs.outputs.heartbeats > beats
+    step_until(runner, lambda: runner.state.is_held)
+    assert abs(runner.feedback.load) < 0.5 * KIP and runner.rig.inputs.outputs.heartbeats > beats
 
 
 def test_two_actuators_that_part_are_held(rehearse):
@@ -191,9 +188,9 @@ def test_two_actuators_that_part_are_held(rehearse):
         limits={"actuator_difference": "0.1 in"},
     )
     go_to(runner, "loading")
-    assert runner.now.load == pytest.approx(runner.rig.inputs.truth["load"], rel=0.001)
+    assert runner.feedback.load == pytest.approx(runner.rig.inputs.truth["load"], rel=0.001)
     runner.rig.inputs.inject(Fault(kind="stuck"))
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD, most=6)
+    step_until(runner, lambda: runner.state.is_held, most=6)
     assert runner.alarms.listed[0].name == "actuator_difference"
 
 
@@ -223,7 +220,7 @@ def test_a_dead_output_trips_and_recording_goes_on(rehearse, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(runner.rig.outputs, "ramp", underflow)
         step(runner, 1)
-    assert runner.stage is Stage.TRIPPED and stays_held_and_recording(runner)
+    assert runner.state.rig is RigState.TRIPPED and stays_held_and_recording(runner)
     at = command(runner)
     commands.acknowledge(runner)
     commands.preflight(runner)
@@ -269,7 +266,7 @@ def test_one_dead_pot_of_an_averaged_pair_does_not_double_a_peak(rehearse, at):
         simulation={"faults": [{"kind": "frozen", "channel": "SP02", "at": at}]},
     )
     runner.run([Autopilot(alone=True)])
-    assert "SP02" in runner.outcome and runner.controller.legs_done < 2
+    assert "SP02" in runner.outcome and runner.place.legs_done < 2
 
 
 def test_a_load_cell_that_dies_to_a_steady_offset_is_found():
@@ -289,7 +286,7 @@ def test_a_trip_during_the_small_move_stops_the_heartbeat(rehearse):
     step(runner, 1)
     beats = runner.rig.outputs.heartbeats
     step(runner, 5)
-    assert runner.stage is Stage.TRIPPED and runner.rig.outputs.heartbeats == beats
+    assert runner.state.rig is RigState.TRIPPED and runner.rig.outputs.heartbeats == beats
 
 
 def test_a_lost_read_back_holds_once_and_the_test_can_go_on(rehearse):
@@ -299,7 +296,7 @@ def test_a_lost_read_back_holds_once_and_the_test_can_go_on(rehearse):
     assert stays_held_and_recording(runner) and "COMMAND_IN" in runner.journal.last("hold").text
     commands.acknowledge(runner)
     commands.resume(runner)
-    step_until(runner, lambda: runner.controller.legs_done == 4)
+    step_until(runner, lambda: runner.place.legs_done == 4)
 
 
 def test_a_disk_that_falls_behind_holds_a_real_rig_and_loses_nothing(rehearse, monkeypatch):
@@ -307,7 +304,7 @@ def test_a_disk_that_falls_behind_holds_a_real_rig_and_loses_nothing(rehearse, m
     monkeypatch.setattr(type(runner.rig), "is_virtual", False)  # a real rig cannot wait for the disk
     monkeypatch.setattr(SyncedFile, "append", lambda *arguments: unblocked.wait() and append(*arguments))
     try:
-        step_until(runner, lambda: runner.controller.phase is Phase.HELD, most=60)
+        step_until(runner, lambda: runner.state.is_held, most=60)
         assert "cannot keep up" in runner.journal.last("hold").text and stays_held_and_recording(runner)
     finally:
         unblocked.set()

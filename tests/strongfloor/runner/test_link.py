@@ -6,7 +6,7 @@ from contextlib import closing
 import pytest
 import zmq
 
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from strongfloor.link.server import Link, address_file
 
 
@@ -25,7 +25,7 @@ def linked(rehearse, tmp_path):
         def ask(request):
             socket.send(request if isinstance(request, bytes) else json.dumps(request).encode())
             while not socket.poll(5):
-                link.attend(runner)
+                link.poll(runner)
             return json.loads(socket.recv_multipart()[0])
 
         yield runner, link, ask, address["token"], clock
@@ -35,7 +35,7 @@ def linked(rehearse, tmp_path):
 def test_a_command_without_the_token_is_refused(linked, token):
     runner, _, ask, _, _ = linked
     assert ask({"token": token, "command": "hold"}) == {"error": "refused: the token is missing or wrong"}
-    assert runner.controller.phase is Phase.RAMPING
+    assert runner.state.protocol is ProtocolState.RUNNING
 
 
 def test_nonsense_gets_an_error_and_the_link_goes_on(linked):
@@ -47,19 +47,19 @@ def test_nonsense_gets_an_error_and_the_link_goes_on(linked):
         {"token": token, "command": "hlod"},
     ):
         assert "error" in ask(nonsense)
-    assert ask({"token": token, "command": "hold"})["status"]["phase"] == "held"
-    assert runner.controller.phase is Phase.HELD
+    assert ask({"token": token, "command": "hold"})["status"]["state"]["protocol"] == "held"
+    assert runner.state.is_held
 
 
 def test_a_console_that_falls_silent_holds_the_actuator(linked):
     runner, link, ask, token, clock = linked
     clock[0] = 100
-    link.attend(runner)
+    link.poll(runner)
     runner.step()
-    assert runner.controller.phase is Phase.RAMPING  # no console has been there yet
+    assert runner.state.protocol is ProtocolState.RUNNING  # no console has been there yet
     ask({"token": token, "attending": True})
     clock[0] = 104
-    link.attend(runner)
+    link.poll(runner)
     runner.step()
     assert runner.journal.last("hold").text == "the console was lost"
 

@@ -8,7 +8,7 @@ from daq.drivers.virtual.settings import Fault
 from daq.errors import InputError
 from daq.runfolder.reader import RunFolder
 from daq.units import INCH, KIP
-from protocols.control.controller import Phase
+from protocols.control.state import ProtocolState
 from reduction.report.summary import as_json
 from strongfloor.plan import load_plan
 from strongfloor.rig.rig import Rig
@@ -26,7 +26,7 @@ def peaks(results):
 
 
 def finish(runner):
-    step_until(runner, lambda: runner.controller.phase is Phase.FINISHED)
+    step_until(runner, lambda: runner.state.protocol is ProtocolState.FINISHED)
     commands.end(runner)
     return runner.run([])
 
@@ -65,34 +65,34 @@ def test_a_jog_that_is_not_a_small_number_is_refused(rehearse, distance):
     commands.hold(runner)
     with pytest.raises(InputError):
         commands.execute(runner, "jog", {"distance": distance})
-    assert runner.controller.phase is Phase.HELD
+    assert runner.state.is_held
 
 
 def test_holds_and_unloadings_in_every_leg_leave_the_cycles_as_prescribed(rehearse):
     runner = rehearse()
     for leg in range(4):
-        step_until(runner, lambda leg=leg: runner.controller.legs_done == leg)
-        target = runner.controller.leg.target
-        step_until(runner, lambda target=target: runner.now.displacement / target > 0.7)
+        step_until(runner, lambda leg=leg: runner.place.legs_done == leg)
+        target = runner.place.leg.target
+        step_until(runner, lambda target=target: runner.feedback.displacement / target > 0.7)
         commands.hold(runner)
         step(runner, 20)
         commands.unload(runner)
-        step_until(runner, lambda: runner.controller.phase is Phase.HELD)
+        step_until(runner, lambda: runner.state.is_held)
         step(runner, 5)
-        assert abs(runner.now.load) < 0.5 * KIP
+        assert abs(runner.feedback.load) < 0.5 * KIP
         commands.resume(runner)
     assert peaks(finish(runner)) == pytest.approx(PEAKS, rel=0.01)
 
 
 def test_an_aborted_protocol_cannot_resume_but_can_unload(rehearse):
     runner = rehearse()
-    step_until(runner, lambda: runner.now.load > 60 * KIP)
+    step_until(runner, lambda: runner.feedback.load > 60 * KIP)
     commands.abort(runner)
     with pytest.raises(InputError, match="aborted"):
         commands.resume(runner)
     commands.unload(runner)
-    step_until(runner, lambda: runner.controller.phase is Phase.ABORTED)
-    assert abs(runner.now.load) < 0.5 * KIP
+    step_until(runner, lambda: runner.state.word == "aborted")
+    assert abs(runner.feedback.load) < 0.5 * KIP
 
 
 def test_load_steps_are_reached_and_a_load_beyond_the_specimen_stalls(rehearse):
@@ -115,9 +115,9 @@ def test_the_camera_is_pulsed_at_the_set_points_of_each_leg(rehearse):
 
 def test_a_hold_at_a_chosen_peak_waits_for_the_operator(rehearse):
     runner = rehearse(protocol={"holds": [{"cycles": [2], "side": "negative"}]})
-    step_until(runner, lambda: runner.controller.phase is Phase.HELD)
+    step_until(runner, lambda: runner.state.is_held)
     step(runner, 50)
-    assert runner.now.displacement / runner.plan.arm == pytest.approx(-0.02, rel=0.01)
+    assert runner.feedback.displacement / runner.plan.arm == pytest.approx(-0.02, rel=0.01)
 
 
 def test_follow_mode_tracks_the_protocol_and_refuses_to_move_anything(rehearse):
@@ -140,7 +140,7 @@ def test_dials_read_in_turn_stand_together_until_the_specimen_moves_on(rehearse,
     if mode == "command":
         arm(runner)
     commands.start(runner)
-    step_until(runner, lambda: runner.now.load > 30 * KIP)
+    step_until(runner, lambda: runner.feedback.load > 30 * KIP)
     commands.hold(runner)
     step(runner, 10)
     commands.gauge(runner, "D1", "12.7 mm")
@@ -168,7 +168,7 @@ def test_simulated_inputs_never_drive_a_real_output(rehearse):
 
 def interrupted(rehearse):
     runner = rehearse()
-    step_until(runner, lambda: runner.controller.legs_done == 3 and runner.now.displacement < -1 * INCH)
+    step_until(runner, lambda: runner.place.legs_done == 3 and runner.feedback.displacement < -1 * INCH)
     commands.end(runner)
     runner.run([])
     return runner
@@ -221,7 +221,10 @@ def test_a_run_resumed_before_its_start_keeps_the_zero_from_before_it_was_loaded
     first.close()
     with closing(resumed_run(first.plan, tmp_path / "run", simulate=True, speed=None)) as runner:
         step_until(runner, lambda: runner.is_zeroed)
-        assert runner.now.load == pytest.approx(first.now.load, rel=0.01) and runner.now.load > 15 * KIP
+        assert (
+            runner.feedback.load == pytest.approx(first.feedback.load, rel=0.01)
+            and runner.feedback.load > 15 * KIP
+        )
 
 
 def test_a_resumed_run_keeps_the_operators_rate_and_does_not_undo_an_abort(rehearse, tmp_path):
@@ -231,7 +234,7 @@ def test_a_resumed_run_keeps_the_operators_rate_and_does_not_undo_an_abort(rehea
     first.close()
     runner = resumed_run(first.plan, tmp_path / "run", simulate=True, speed=None)
     runner.run([Autopilot(alone=True)])
-    assert runner.controller.rate == 1e-4 and "aborted" in runner.outcome
+    assert runner.place.rate == 1e-4 and "aborted" in runner.outcome
 
 
 def test_a_finished_protocol_can_be_taken_further(rehearse, tmp_path):

@@ -1,0 +1,60 @@
+"""The one table of which commands each state allows. The status publishes it; no front end restates it."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from protocols.control.state import AxisState, ProtocolState, RigState, State
+
+
+class Need(NamedTuple):
+    """A condition on the state, and what to tell an operator who asks while it is not met."""
+
+    is_met: Callable[[State], bool]
+    refusal: str  # may name {command}, {rig} and {protocol}
+
+
+def _protocol_is(*states: ProtocolState) -> Need:
+    return Need(lambda state: state.protocol in states, "cannot {command}: the test is {protocol}")
+
+
+_ZEROED = Need(lambda state: state.rig is not RigState.ZEROING, "wait until the channels are zeroed")
+_WE_DRIVE = Need(lambda state: not state.follows, "in follow mode the lab moves the actuator")
+_STILL = Need(lambda state: state.follows or not state.is_moving, "cannot {command} while moving; hold first")
+_NOT_UNLOADING = Need(lambda state: AxisState.UNLOADING not in state.axes, "it is unloading already")
+_CHECKED = Need(
+    lambda state: state.rig is RigState.CHECKED,
+    "the pre-flight check must pass before arming; the rig is {rig}",
+)
+_ARMED = Need(
+    lambda state: state.rig is (RigState.IDLE if state.follows else RigState.ARMED),
+    "the actuator is not armed; the rig is {rig}",
+)
+_BEFORE_THE_TEST = Need(
+    lambda state: state.protocol is ProtocolState.NOT_STARTED and state.rig is not RigState.TRIPPED,
+    "channels can be zeroed only before the test starts, and not while the rig is tripped",
+)
+
+NEEDS: dict[str, tuple[Need, ...]] = {
+    "zero": (_BEFORE_THE_TEST, _STILL),
+    "preflight": (_ZEROED, _STILL),
+    "arm": (_WE_DRIVE, _CHECKED),
+    "start": (_ARMED, _protocol_is(ProtocolState.NOT_STARTED), _STILL),
+    "resume": (_ARMED, _protocol_is(ProtocolState.HELD, ProtocolState.DWELLING), _STILL),
+    "unload": (_WE_DRIVE, _ARMED, _NOT_UNLOADING),
+    "jog": (_WE_DRIVE, _ARMED, _STILL),
+    **dict.fromkeys(("hold", "rate", "abort", "end", "acknowledge", "note", "gauge", "retire"), ()),
+}
+
+
+def refusal(command: str, state: State) -> str | None:
+    """Say why a command is not allowed now; None if it is."""
+    if state.rig is RigState.ENDED:
+        return "the run has ended"
+    for need in NEEDS[command]:
+        if not need.is_met(state):
+            return need.refusal.format(command=command, rig=state.rig, protocol=state.protocol)
+    return None
+
+
+def allowed_commands(state: State) -> list[str]:
+    return [command for command in NEEDS if refusal(command, state) is None]

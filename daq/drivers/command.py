@@ -30,7 +30,7 @@ class CommandGuard:
         self.commands = list(measured)
 
     def move(self, distances: Sequence[float], seconds: float) -> None:
-        """Ramp each axis by its distance in the next `seconds`. A refused move leaves the command where it was."""
+        """Ramp each axis by its distance in `seconds`. A refused move leaves the command where it was."""
         if self.commands is None:
             raise CommandRefused("the output is off")
         try:

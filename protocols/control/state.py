@@ -46,7 +46,7 @@ class State:
     protocol: ProtocolState = ProtocolState.NOT_STARTED
     axes: tuple[AxisState, ...] = (AxisState.OFF,)
     follows: bool = False  # the lab drives the actuator
-    keeps_zero: bool = False  # a resumed run waits through zeroing only to judge its channels
+    has_zero: bool = False  # a resumed run has, and waits through zeroing only to judge its channels
     cause: str = ""  # of the last hold or trip
 
     @property
@@ -82,6 +82,7 @@ class State:
 
 class Change(Enum):
     ZERO = auto()
+    ZERO_TAKEN = auto()
     ZEROED = auto()
     OUTPUT_ON = auto()
     OUTPUT_OFF = auto()
@@ -132,7 +133,9 @@ def transition(state: State, event: StateEvent) -> State:  # noqa: C901 - one ca
     change, cause, axis = event
     match change:
         case Change.ZERO:
-            return replace(state, rig=RigState.ZEROING, keeps_zero=False)
+            return replace(state, rig=RigState.ZEROING, has_zero=False)
+        case Change.ZERO_TAKEN:
+            return replace(state, has_zero=True)
         case Change.ZEROED:
             return replace(state, rig=RigState.IDLE)
         case Change.OUTPUT_ON:

@@ -50,7 +50,7 @@ def _first_state(plan: Plan, journal: Journal) -> State:
     if legs_done is not None:
         protocol = ProtocolState.HELD if legs_done < len(plan.legs()) else ProtocolState.FINISHED
     follows = plan.actuator.mode == "follow"
-    return State(protocol=protocol, follows=follows, keeps_zero=journal.timeline.zero is not None)
+    return State(protocol=protocol, follows=follows, has_zero=journal.timeline.zero is not None)
 
 
 class Runner:
@@ -172,7 +172,6 @@ class Runner:
             self.journal.reduce(signals)
             if not self.is_zeroed and self.zeros.has_enough_rows:
                 self._finish_zeroing()
-                self.feedback = self.reader(self.deriver(np.array([self.rig.time]), raw[:, -1:]), commands)
 
     def _act(self, violations: Sequence[Violation]) -> None:
         for news in self.alarms.update(violations, self.rig.time):
@@ -253,8 +252,10 @@ class Runner:
                 self.raise_alarm(Violation("camera", "warn", str(error)))
 
     def _finish_zeroing(self) -> None:
-        if not self.state.keeps_zero:
+        if not self.state.has_zero:
             self.zeros.take()
+            self.machine.apply(Change.ZERO_TAKEN)
+            return  # this block was read with the old zero
         self.supervisor.take_zero()
         for axis in self.controller.axes:
             axis.load_noise = self.zeros.load_noise

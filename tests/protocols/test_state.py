@@ -13,7 +13,9 @@ def reachable():
     while waiting:
         if (state := waiting.pop()) not in found:
             found.add(state)
-            waiting += [transition(state, StateEvent(change, axis=axis)) for change in Change for axis in (None, 0)]
+            waiting += [
+                transition(state, StateEvent(change, axis=axis)) for change in Change for axis in (None, 0)
+            ]
     return found
 
 

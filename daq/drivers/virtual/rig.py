@@ -142,7 +142,7 @@ class VirtualRig:
         states = [list(self.truth.values())] if steps < samples else []
         for _ in range(steps):
             commands = self.outputs.after(seconds)
-            for i in range(servo.count - self._stuck):
+            for i in range(servo.count - 1 if self._stuck else servo.count):
                 move = min(max((commands[i] - self._strokes[i]) * closing, -reach), reach)
                 self._strokes[i] = min(max(self._strokes[i] + move, -servo.half_stroke), servo.half_stroke)
             self.truth = self._state(commands)

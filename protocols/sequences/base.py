@@ -97,6 +97,7 @@ class Protocol(Section):
     rate: Speed | None = None  # needed to run it, not to reduce
     rates: tuple[RateChange, ...] = ()
     shape: Literal["triangle", "sine"] = "triangle"
+    drift: Literal["total", "net"] = "total"  # on which ramps end; net leaves out the supports' movement
     holds: tuple[PeakHold, ...] = ()
     photos: Annotated[tuple[Annotated[float, Field(gt=0, le=1)], ...], ONE_OR_MORE] = ()
 

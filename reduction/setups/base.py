@@ -46,6 +46,19 @@ class Setup(Section):
         """The actuator's travel for each unit of displacement, were the frame rigid."""
         return 1.0
 
+    @property
+    def support_roles(self) -> tuple[Role, ...]:
+        """The sensors of the supports' movement, which net drift leaves out."""
+        return ()
+
+    def elastic_stiffness(self, specimen: Specimen) -> float | None:
+        """Give the load for each unit of displacement, where the plan says enough to compute it."""
+        return None
+
+    def yield_load(self, specimen: Specimen) -> float | None:
+        """Give the load at which the specimen reaches its nominal plastic strength, where that is known."""
+        return None
+
     def signal_for(self, name: str) -> str | None:
         """Return the signal that a prediction or curve on `name` is drawn against, if there is one."""
         return name if name in self.quantities else None

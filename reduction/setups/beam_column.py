@@ -103,6 +103,29 @@ class BeamToColumn(Setup):
     def stroke_ratio(self) -> float:
         return self.load_arm / self.arm
 
+    @property
+    def support_roles(self) -> tuple[Role, ...]:
+        return tuple(role for role in (self.roles.column_slip, *self.roles.column_ends) if role)
+
+    def elastic_stiffness(self, specimen: Specimen) -> float | None:
+        """Count the beam's bending and shear, the column's bending and the panel zone's shear."""
+        frame = self.frame(specimen)
+        beam, column, span = frame.beam, frame.column, self.column_span or self.load_arm
+        length, clear_span = self.load_arm - column.depth / 2, span - beam.depth
+        panel_shear = length / beam.depth - self.load_arm / span  # for a unit load
+        flexibility = (
+            length**3 / (3 * beam.modulus * beam.inertia)
+            + length / (beam.shear_modulus * beam.web_thickness * beam.depth)
+            + (self.load_arm / span) ** 2 * clear_span**3 / (12 * column.modulus * column.inertia)
+            + panel_shear**2 * beam.depth / (column.shear_modulus * column.web_thickness * column.depth)
+        )
+        return self.stroke_ratio / flexibility
+
+    def yield_load(self, specimen: Specimen) -> float | None:
+        frame = self.frame(specimen)
+        moment = frame.beam.plastic_moment
+        return moment and moment / (self.load_arm - frame.column.depth / 2)
+
     def problems(self, specimen: Specimen) -> list[Problem]:
         roles = self.roles
         found = [

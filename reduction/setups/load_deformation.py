@@ -50,6 +50,12 @@ class LoadDeformation(Setup):
     def displacement_role(self) -> Role:
         return self.roles.deformation
 
+    def elastic_stiffness(self, specimen: Specimen) -> float | None:
+        return self.brace.yield_strength / self.brace.yield_deformation if self.brace else None
+
+    def yield_load(self, specimen: Specimen) -> float | None:
+        return self.brace.yield_strength if self.brace else None
+
     def derive(self, specimen: Specimen, readings: Mapping[str, Array]) -> dict[str, Array]:
         signals = {"load": readings["load"], "displacement": readings["deformation"]}
         return signals | ({"rotation": readings["deformation"] / self.length} if self.length else {})

@@ -17,14 +17,30 @@ class Finding:
 
 @dataclass(frozen=True)
 class Verdict:
-    """`passed` is None where the record holds too little to decide."""
+    """Every front end shows `word`, `reason` and `caveats`, so that they all say the same.
+
+    `passed` is None where the record holds too little to decide, or where a check doubts it.
+    """
 
     name: str
     passed: bool | None
     reason: str
     evidence: tuple[Finding, ...] = ()
     cycle: int | None = None
+    caveats: tuple[str, ...] = ()  # clauses, as `reason` is: what a reader must know before relying on it
+    withheld: bool = False  # a check doubts the evidence; `passed` is then None
+    relaxed: bool = False  # the plan asks less than the standard does, and a caveat says how
 
     @property
     def word(self) -> str:
-        return {True: "passed", False: "failed", None: "not decided"}[self.passed]
+        if self.passed is None:
+            return "withheld" if self.withheld else "not decided"
+        if not self.passed:
+            return "failed"
+        return "met the plan's own criteria" if self.relaxed else "passed"
+
+    @property
+    def text(self) -> str:
+        """The whole verdict, with each caveat on a line of its own."""
+        caveats = (f"  Caveat: {caveat}" for caveat in self.caveats)
+        return "\n".join([f"{self.name} {self.word}: {self.reason}", *caveats])

@@ -44,6 +44,10 @@ class RealRig(Rig):
         super().__init__(plan, inputs, outputs, serial)
         self.camera = camera or outputs
 
+    @property
+    def delay(self) -> float:
+        return self.inputs.delay
+
     def close(self) -> None:
         with ExitStack() as stack:
             stack.callback(super().close)

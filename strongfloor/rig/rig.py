@@ -68,6 +68,11 @@ class Rig:
         return self.next_sample / self.inputs.rate
 
     @property
+    def delay(self) -> float:
+        """Give the seconds from a physical change to the sample that shows it, beyond the block itself."""
+        return 0.0
+
+    @property
     def is_virtual(self) -> bool:
         return isinstance(self.inputs, VirtualRig)
 

@@ -15,6 +15,7 @@ from protocols.legs import Leg, reach
 from protocols.sequences.aisc341 import Brace
 from reduction.derive.deriver import Deriver
 from strongfloor.plan.bounds import signal_bounds
+from strongfloor.plan.calibrated_travel import short_calibrations
 from strongfloor.plan.model import Plan
 
 _FRAME_ALLOWANCE = 1.1  # stroke usually exceeds the specimen's movement by about this much
@@ -54,6 +55,7 @@ def cross_check(
             if plan.protocol.rate is not None and plan.setup:
                 problems += _protocol_fits(plan, plan.legs())
                 warnings += _protocol_margins(plan, plan.legs())
+                warnings += short_calibrations(plan, plan.legs(), scaled)
         except ValidationError as failure:
             problems += problems_in(failure, "protocol")
         except InputError as error:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from protocols.legs import Leg, duration, reach
 from reduction.derive.deriver import Deriver
 from strongfloor.plan import Plan
+from strongfloor.runner.calibrated_range import beyond_calibrated_range
 
 
 class PreflightCheck(NamedTuple):
@@ -40,7 +41,7 @@ def standing_checks(
     for title, required in (("Control channels", True), ("Other channels", False)):
         listed = [f"{name}: {state}" for name, state in unwell.items() if (name in needed) == required]
         checks.append(PreflightCheck(title, not listed, "; ".join(listed) or "all read well", required))
-    short = list(_short_of_travel(plan, legs, deriver))
+    short = [*_short_of_travel(plan, legs, deriver), *beyond_calibrated_range(plan, legs, deriver)]
     checks.append(
         PreflightCheck(
             "Travel", not short, "; ".join(short) or "the sensors and the stroke cover the protocol"

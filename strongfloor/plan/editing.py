@@ -1,7 +1,6 @@
 """Changing a plan's channels in its text, so that its comments and layout stay as they were."""
 
 import re
-import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -12,6 +11,7 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AbstractTable, InlineTable
 
 from daq.errors import InputError
+from strongfloor.plan.toml_text import parse_toml
 
 _BARE_NUMBERS = ("gauge_factor", "poisson")
 _TO = " to "
@@ -24,8 +24,8 @@ _USES = re.compile(  # the dotted keys whose values name channels
 def channel_keys(text: str, path: Path) -> dict[str, dict[str, Any]]:
     """Give each channel's keys as they are written, whether or not they are right."""
     try:
-        tables = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        tables = parse_toml(text)
+    except InputError as error:
         raise InputError(f"{path}: {error}") from None
     own, acquisition = tables.get("channels"), tables.get("acquisition")
     listed: dict[str, dict[str, Any]] = {}
@@ -118,8 +118,8 @@ def _uses(value: Any, key: str = "") -> list[Any]:
 
 def _tables(text: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError:
+        return parse_toml(text)
+    except InputError:
         return {}
 
 

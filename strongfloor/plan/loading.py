@@ -1,7 +1,6 @@
 """Reading a plan, and finding all of its mistakes in one go."""
 
 import copy
-import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -27,6 +26,7 @@ from reduction.setups.base import Setup
 from reduction.setups.specimen import Specimen
 from strongfloor.plan.checks import cross_check
 from strongfloor.plan.model import VERSION, About, Plan
+from strongfloor.plan.toml_text import parse_toml
 
 _TABLES: dict[str, Any] = {
     "test": About,
@@ -82,8 +82,8 @@ def parse_plan(text: str, path: Path, stored: bool = False) -> Checked:
     A plan `stored` with a run is not checked again against the rig, the protocol or the register.
     """
     try:
-        tables = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        tables = parse_toml(text)
+    except InputError as error:
         return Checked(None, [Problem("TOML", _explain_syntax(text, error))], [])
     if tables.pop("version", VERSION) != VERSION:
         return Checked(

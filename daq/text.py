@@ -6,6 +6,7 @@ import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
+from daq import east_asian
 from daq.errors import InputError
 
 MAX_TEXT_BYTES = 16 * 2**20
@@ -27,11 +28,27 @@ _ALPHABETS = {
 _SIGNS = "µ°º²³±·×½¼¾Øø§©®™€£‰…•–—“”„‘’«»\xa0"  # noqa: RUF001
 # Words of a lab's headers that are as plausible in one Latin page as in another.
 _TELLING = re.compile(r"\bčas|\bidő|\berő|\bpře|\bsiła")
+# The same for the two alphabets that share their bytes with each other and with East Asian pages.
+_TELLING_STEMS = {
+    "cp1251": re.compile("врем|нагруз|сила|усил|прогиб|перемещ|деформ|датчик"),
+    "cp1253": re.compile("χρ[όο]ν|φορτ|δ[ύυ]ναμ|μετατ|παραμ"),
+}
+_QUOTED = re.compile(rb"[\x84\x91\x93][ -~]+[\x92-\x94](?![@-~\x80-\xfc])")  # curly quotes in a Latin page
+# A few in a hundred characters of the wrong East Asian page are a laboratory's by chance.
+_LIKELY_SHARE = 0.25
+_SURE_COUNT = 4
 
 
 class Encoding(NamedTuple):
     name: str
     sure: bool = True
+    rivals: tuple[str, ...] = ()  # other code pages that fit
+
+    @property
+    def note(self) -> str:
+        """What to tell the user if it is not sure."""
+        others = f", though {' or '.join(self.rivals)} would fit too" if self.rivals else ""
+        return f"the text is read as {self.name}{others}; if the names look wrong, give --encoding"
 
 
 def _oddness(text: str, alphabets: tuple[str, ...]) -> int:
@@ -42,17 +59,35 @@ def _oddness(text: str, alphabets: tuple[str, ...]) -> int:
     return foreign + len(signs_in_words) - len(_TELLING.findall(lower))
 
 
-def _code_page(raw: bytes) -> Encoding:
-    lines = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:200])
-    if re.search(rb"[\x80-\xff]{4}", lines):  # whole words outside ASCII: not a Latin script
+def _other_script(lines: bytes) -> Encoding | None:
+    """Recognise text that is not in Latin letters."""
+    for page, stems in _TELLING_STEMS.items():
+        if stems.search(lines.decode(page, "replace").lower()):
+            return Encoding(page, sure=False)
+    readings = east_asian.readings(lines)
+    pages = [reading.page for reading in readings]
+    if readings and (best := readings[0]).lab_share >= _LIKELY_SHARE:
+        close = any(other.lab_share >= best.lab_share / 2 for other in readings[1:])
+        sure = best.lab_count >= _SURE_COUNT and not close
+        return Encoding(best.page, sure, () if sure else tuple(pages[1:]))
+    if re.search(rb"[\x80-\xff]{4}", lines):  # whole words outside ASCII
         from charset_normalizer import from_bytes
 
         if re.search(rb"[\xc0-\xff][\xe0-\xff]{3}", lines) and not re.search(rb"[\x80-\xaf]", lines):
-            return Encoding("cp1251", sure=False)
-        if best := from_bytes(
-            lines, cp_isolation=["cp1251", "cp1253", "cp932", "gbk", "cp949", "cp950"]
-        ).best():
-            return Encoding(best.encoding, sure=False)
+            return Encoding("cp1251", False, tuple(pages))
+        guess = from_bytes(lines, cp_isolation=["cp1251", "cp1253", *(pages or east_asian.PAGES)]).best()
+        if name := guess.encoding if guess else next(iter(pages), None):
+            return Encoding(name, False, tuple(page for page in pages if page != name))
+    # Shift-JIS starts its characters with bytes that are punctuation in Latin pages, so seldom in a row.
+    if "cp932" in pages and re.search(rb"[\x81-\x98].[\x81-\x98].", lines) and not _QUOTED.search(lines):
+        return Encoding("cp932", sure=False)
+    return None
+
+
+def _code_page(raw: bytes) -> Encoding:
+    lines = b"\n".join([line for line in raw.splitlines() if not line.isascii()][:200])
+    if encoding := _other_script(lines):
+        return encoding
     texts = {page: lines.decode(page, "replace") for page in _ALPHABETS}
     oddness = {page: _oddness(text, _ALPHABETS[page]) for page, text in texts.items()}
     page = min(oddness, key=oddness.__getitem__)

@@ -166,5 +166,5 @@ def read_delimited(path: Path, options: ReadOptions, only: Sequence[str] = ()) -
         table = read_blocks(blocks, rules, dialect.decimal, path, options)
     table.notes += [*dialect.notes, *([] if is_ended else cut_note(last))]
     if not encoding.sure and not all(column.title.isascii() for column in table.columns):
-        table.notes.append(f"the text is read as {encoding.name}; if the names look wrong, give --encoding")
+        table.notes.append(encoding.note)
     return table

@@ -47,3 +47,38 @@ def test_a_binary_or_oversized_plan_is_refused(tmp_path, content, cause):
     (path := tmp_path / "plan.toml").write_bytes(content)
     with pytest.raises(InputError, match=cause):
         read_text(path, limit=2**20)
+
+
+EAST_ASIAN = {
+    ("cp932", "euc_jp"): [
+        "サンプル,荷重1,変位計1",
+        "荷重,変位",
+        "荷重kN,x",
+        "時間,ひずみ",
+        "力,x",
+        "ｻﾝﾌﾟﾙ,ﾋｽﾞﾐ",
+        "με,x",
+        "℃,x",
+    ],
+    ("cp949",): ["시간,하중,변위", "하중,처짐", "변형률,응력", "힘,x"],
+    ("gbk",): ["时间,荷载,位移", "力,位移", "应变,应力", "试验力,挠度"],
+    ("cp950",): ["時間,載重,位移", "力量,位移", "應變,應力"],
+    ("cp1251",): ["СИЛА,ПРОГИБ", "Сила,Ход"],
+    ("cp1252",): ["Durée d\u2019essai,x", "Force d\u2019essai,T °C", "Weg µm,Änderung", "Ø,±x"],
+    ("cp1250",): ["Šířka,Síla", "Średnica,Siła"],
+}
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [(names, page) for pages, rows in EAST_ASIAN.items() for page in pages for names in rows],
+)
+def test_east_asian_code_pages_are_told_from_each_other_and_from_european_ones(read, names, page):
+    assert [column.name for column in read(f"{names}\n1.5,2\n".encode(page)).columns] == names.split(",")
+
+
+@pytest.mark.parametrize("page", ["euc_jp", "cp949", "gbk"])
+def test_bytes_that_are_words_in_several_languages_are_reported_with_the_other_pages(read, page):
+    (note,) = read(b"\xb1\xe8\xc3\xb6,\xb0\xa8\xb1\xcd\n1.5,2\n").notes
+    assert page in note
+    assert "--encoding" in note

@@ -3,7 +3,8 @@
 from collections.abc import Callable, Mapping
 
 from calibration.conversion import Conversion
-from daq.drivers.virtual.rig import Pacer, Servo, VirtualRig
+from daq.drivers.virtual.hydraulics import Servo
+from daq.drivers.virtual.rig import Pacer, VirtualRig
 from daq.errors import InputError
 from strongfloor.plan import Plan
 from strongfloor.rehearsal import connections
@@ -50,7 +51,8 @@ def virtual_rig(
     servo = Servo(
         count=actuator.count,
         lag=0.6 * actuator.lag,
-        top_rate=1.5 * actuator.max_rate,
+        valve_speed=max(Servo.valve_speed, 1.5 * actuator.max_rate),
+        relay_seconds=max(Servo.relay_seconds, 3 * acquisition.block_samples / acquisition.rate),
         half_stroke=(actuator.stroke or float("inf")) / 2,
     )
     sensors = virtual_sensors(plan, conversions, mounted)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from daq.drivers.virtual.beam_column import Shape
 from daq.drivers.virtual.bolts import VirtualBolt
-from daq.drivers.virtual.rig import VirtualSpecimen
+from daq.drivers.virtual.linkage import VirtualSpecimen
 from daq.units import KIP
 from protocols.sequences.base import in_travel
 from reduction.model.members import Member

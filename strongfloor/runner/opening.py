@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import datetime
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -97,7 +96,7 @@ def resumed_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 
         journal.mark_gap(_restart_sample(run) - run.next_sample, "the runner was not running")
         rig.next_sample = journal.next_sample
         if isinstance(rig.inputs, VirtualRig):
-            rig.inputs.replay(_command_path(run, plan, conversions), rig.next_sample)
+            rig.inputs.replay(*_movements(run, plan, conversions), rig.next_sample)
         if (text := self_contained_text(plan)) != before.text:
             write_atomically(folder / f"plan-{len(layout.plan_files(folder)) + 1:03}.toml", text)
         runner = Runner(plan, rig, journal)
@@ -150,10 +149,19 @@ def _restart_sample(run: RunFolder) -> int:
     return max(last + round(rate) + 1, 0 if run.simulated else round(elapsed * rate))
 
 
-def _command_path(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> list[float]:
-    """Retrace the virtual actuator's movements, in steps small enough for the specimen."""
-    turns = [0.0, *(event.data["command"] for event in run.events if event.data.get("command") is not None)]
+def _movements(run: RunFolder, plan: Plan, conversions: Sequence[Conversion]) -> tuple[list[float], float]:
+    """Give the strokes through which the virtual ram went, and the command that it was left with."""
     last, by_name = run.last_readings(), {conversion.channel: conversion for conversion in conversions}
-    for name in (plan.actuator.command_channels or plan.actuator.stroke_channels)[: bool(last)]:
-        turns.append(float(Converter([by_name[name]])(np.array([[last[name]]]))[0, 0]))
-    return [float(step) for a, b in pairwise(turns) if a != b for step in np.linspace(a, b, 200)]
+
+    def last_value(names: Sequence[str], logged: Sequence[float | None]) -> float:
+        if names and last:
+            return float(Converter([by_name[names[0]]])(np.array([[last[names[0]]]]))[0, 0])
+        return next((value for value in reversed(logged) if value is not None), 0.0)
+
+    commands = [event.data.get("command") for event in run.events]
+    logged = [event.data.get("stroke", event.data.get("command")) for event in run.events]
+    actuator, has_ended = plan.actuator, bool(run.events) and run.events[-1].kind == Kind.END
+    # After a kill the log lags behind the samples. After an end it is the better, since a wire may be loose.
+    command = last_value(() if has_ended else actuator.command_channels or actuator.stroke_channels, commands)
+    stroke = last_value(() if has_ended else actuator.stroke_channels or actuator.command_channels, logged)
+    return [*(value for value in logged if value is not None), stroke], command

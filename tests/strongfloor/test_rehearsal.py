@@ -21,7 +21,7 @@ def rig(seed=1):
 def states_at(virtual, inches):
     states = []
     for stroke in inches:
-        virtual.replay(np.linspace(virtual.truth["stroke.1"], stroke * INCH, 150), 0)
+        virtual.replay(np.linspace(virtual.truth["stroke.1"], stroke * INCH, 150), stroke * INCH, 0)
         states.append(virtual.truth)
     return states
 

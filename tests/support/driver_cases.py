@@ -16,7 +16,8 @@ from daq.drivers.base import Inputs
 from daq.drivers.gauges import GaugeSource
 from daq.drivers.table import DRIVERS, open_inputs
 from daq.drivers.virtual.bench import VirtualBench
-from daq.drivers.virtual.rig import Servo, VirtualRig
+from daq.drivers.virtual.hydraulics import Servo
+from daq.drivers.virtual.rig import VirtualRig
 from daq.drivers.virtual.sensors import Sensor
 from daq.drivers.virtual.settings import Fault, Simulation
 from tests.support.ni_double import serving
@@ -72,7 +73,11 @@ def ni_double():
 
 @contextmanager
 def virtual_rig():
-    specimen = SimpleNamespace(respond=lambda stroke: {})
+    specimen = SimpleNamespace(
+        respond=lambda stroke: {
+            "load": stroke,
+        }
+    )
     rig = VirtualRig(specimen, SENSORS, ACQUISITION.rate, ACQUISITION.block_samples, Servo(), Simulation())
     with closing(rig):
         yield ClockedCase(rig, tuple(LEVELS), True, LEVELS, lambda: rig.inject(Fault(kind="removed")))

@@ -1,36 +1,25 @@
-"""The virtual rig as a driver: an actuator with lag and a rate limit, a specimen, and noisy raw signals."""
+"""The virtual rig as a driver: hydraulics, a specimen, noisy raw signals, and the faults of the plan."""
 
 import math
 import time
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Protocol
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from daq.arrays import Array
 from daq.drivers.base import Reading
+from daq.drivers.virtual.hydraulics import Hydraulics, Servo
+from daq.drivers.virtual.linkage import Linkage, VirtualSpecimen
 from daq.drivers.virtual.sensors import Sensor, SensorBank
-from daq.drivers.virtual.settings import Fault, Simulation
-from daq.errors import DeviceError
+from daq.drivers.virtual.settings import SENSOR_FAULTS, Fault, Simulation
+from daq.errors import DeviceError, InputError
 
 _MODEL_RATE = 50  # the specimen is solved at most this often; faster samples lie on straight lines between
-
-
-class VirtualSpecimen(Protocol):
-    def respond(self, stroke: float) -> Mapping[str, float]:
-        """Move to the actuator's stroke and give what there is to measure, in SI, keyed by role."""
-
-
-@dataclass(frozen=True)
-class Servo:
-    """The actuators and their controller."""
-
-    count: int = 1
-    lag: float = 0.12  # seconds
-    top_rate: float = 0.02
-    half_stroke: float = math.inf
+_NOT_IN_THE_RUN = ("stiff", "preload", "rehooked")  # the first two come before it, the third in a pause
+_OUTLAST_A_PAUSE = ("slipped", "rehooked", "interlock", "set-point", "slack")
+_PAUSE_SECONDS = 15  # long enough for a ram with no pressure to sag all the way
+_PRELOAD_STEPS, _FURTHEST_PRELOAD = 500, 0.5  # over the elastic travel; metres
 
 
 class Pacer:
@@ -73,18 +62,38 @@ class VirtualRig:
     ) -> None:
         self.names, self.rate, self.samples = tuple(sensor.name for sensor in sensors), rate, 0
         self.outputs = VirtualOutputs(servo.count)
-        self._specimen, self._block, self._servo, self.pacer = specimen, block, servo, pacer or Pacer(None)
-        self._strokes = [0.0] * servo.count
-        self._stuck = self._removed = False
+        self.hydraulics, self.linkage = Hydraulics(servo), Linkage(specimen)
+        self._block, self.pacer = block, pacer or Pacer(None)
+        self._removed = False
         self.truth = self._state(self.outputs.commands)  # the latest true values, without noise or faults
         self._bank = SensorBank(sensors, list(self.truth), settings)
-        self._faults = deque(sorted(settings.faults, key=lambda fault: fault.at))
+        self._planned = sorted(settings.faults, key=lambda fault: fault.at)
+        self._faults = deque(fault for fault in self._planned if fault.kind not in _NOT_IN_THE_RUN)
+        self._lasting: list[tuple[float, Fault]] = []  # each with the sample at which it ends
         self._late: list[Array] = []
-        self._silent_until = 0
+        self._silent_until = self._heartbeats_seen = 0
+        self._set_up()
+
+    def _set_up(self) -> None:
+        sizes = {fault.kind: fault.amount for fault in self._planned if not fault.at}
+        self.linkage.stiffness = sizes.get("stiff", self.linkage.stiffness)
+        self.linkage.slack = sizes.get("slack", 0.0)
+        if load := sizes.get("preload"):
+            stroke, step = 0.0, load / self.linkage.stiffness / _PRELOAD_STEPS
+            while self.linkage.load / load < 1:
+                if abs(stroke := stroke + step) > min(self.hydraulics.servo.half_stroke, _FURTHEST_PRELOAD):
+                    raise InputError("simulation.faults: the virtual specimen cannot carry that preload")
+                self._place(stroke, stroke)
+
+    def _place(self, stroke: float, command: float) -> None:
+        count = self.hydraulics.servo.count
+        self.hydraulics.strokes, self.outputs.commands = [stroke] * count, [command] * count
+        self.truth = self._state(self.outputs.commands)
 
     def _state(self, commands: Sequence[float]) -> dict[str, float]:
-        state = dict(self._specimen.respond(sum(self._strokes) / len(self._strokes)))
-        for i, (stroke, command) in enumerate(zip(self._strokes, commands, strict=True), start=1):
+        strokes = self.hydraulics.strokes
+        state = self.linkage.respond(sum(strokes) / len(strokes))
+        for i, (stroke, command) in enumerate(zip(strokes, commands, strict=True), start=1):
             state[f"stroke.{i}"], state[f"command.{i}"] = stroke, command
         return state
 
@@ -98,19 +107,28 @@ class VirtualRig:
         """Make a fault happen at the next read, whatever its time."""
         self._faults.appendleft(fault.model_copy(update={"at": 0.0}))
 
-    def replay(self, commands: Sequence[float], samples: int) -> None:
-        """Bring the specimen to where an earlier runner's commands left it."""
-        for command in commands:
-            self._strokes = self.outputs.commands = [command] * self._servo.count
-            self.truth = self._state(self._strokes)
+    def replay(self, strokes: Sequence[float], command: float, samples: int) -> None:
+        """Bring the rig to where an earlier runner left it. What a lab would mend meanwhile is mended."""
         self.samples = samples
         self._faults = deque(fault for fault in self._faults if fault.at * self.rate > samples)
+        for fault in self._planned:
+            if fault.at * self.rate <= samples:
+                if fault.kind in _OUTLAST_A_PAUSE and fault.lasts is None:
+                    self._begin(fault)
+                elif fault.kind == "broken" and fault.lasts is not None:
+                    self.mend(fault)
+        for stroke in strokes:
+            self._place(stroke, command)
+        for _ in range(0 if self.hydraulics.has_pressure else _PAUSE_SECONDS):
+            self._move(1.0)
 
     def read(self) -> Reading:
         self.pacer.wait(self._block / self.rate)
         lost = 0
         while self._faults and self._faults[0].at * self.rate <= self.samples:
             lost += self._begin(self._faults.popleft())
+        for fault in [fault for ends, fault in self._lasting if ends <= self.samples]:
+            self.mend(fault)
         if self._removed:
             raise DeviceError("the virtual device was removed")
         self._late.append(self.advance(self._block))
@@ -121,31 +139,60 @@ class VirtualRig:
         return Reading(values, lost, "the input buffer overflowed" if lost else "")
 
     def _begin(self, fault: Fault) -> int:
-        samples = max(1, round(fault.lasts * self.rate))
+        """Start a fault, and give the number of samples that it loses."""
+        ends = self.samples + max(1.0, fault.seconds * self.rate)
         if fault.kind == "overflow":
-            self.advance(samples)
-            return samples
+            self.advance(lost := round(ends) - self.samples)
+            return lost
         if fault.kind == "timeout":
-            self._silent_until = self.samples + samples
-        elif fault.channel and fault.kind not in ("removed", "stuck"):
-            self._bank.spoil(fault.channel, fault.kind)
-        self._removed |= fault.kind == "removed"
-        self._stuck |= fault.kind == "stuck"
+            self._silent_until = round(ends)
+        elif fault.kind in SENSOR_FAULTS and fault.channel:
+            self._bank.spoil(fault.channel, fault.kind, fault.amount)
+        self._switch(fault, is_on=True)
+        self._lasting.append((ends, fault))
         return 0
+
+    def mend(self, fault: Fault) -> None:
+        """End a fault. A snapped string is hooked on again `size` away from where it was."""
+        self._lasting = [
+            (ends, other)
+            for ends, other in self._lasting
+            if other.kind != fault.kind or other.channel != fault.channel
+        ]
+        if fault.kind in ("broken", "reversed", "dead", "frozen", "open") and fault.channel:
+            self._bank.mend(fault.channel, fault.amount)
+        self._switch(fault, is_on=False)
+
+    def _switch(self, fault: Fault, is_on: bool) -> None:
+        hydraulics, rams = self.hydraulics, range(self.hydraulics.servo.count)
+        match fault.kind:
+            case "removed":
+                self._removed = is_on
+            case "stuck" | "blocked":
+                hydraulics.blocked = set((rams if fault.kind == "blocked" else rams[-1:]) if is_on else ())
+            case "pressure":
+                hydraulics.pump_runs = not is_on
+            case "interlock":
+                hydraulics.has_relay = is_on
+            case "set-point":
+                hydraulics.set_point += fault.amount if is_on else -fault.amount
+            case "slack":
+                self.linkage.slack = fault.amount if is_on else 0.0
+
+    def _move(self, seconds: float) -> None:
+        if self.outputs.heartbeats != self._heartbeats_seen:
+            self._heartbeats_seen, self.hydraulics.since_heartbeat = self.outputs.heartbeats, 0.0
+        commands = self.outputs.after(seconds)
+        self.hydraulics.step(commands, -self.linkage.load / self.linkage.stiffness, seconds)
+        self.truth = self._state(commands)
 
     def advance(self, samples: int) -> Array:
         """Let `samples` sample periods pass and give the raw readings, shaped (channels, samples)."""
         steps = min(samples, math.ceil(samples / self.rate * _MODEL_RATE))
         seconds = samples / self.rate / steps
-        servo = self._servo
-        closing, reach = 1 - math.exp(-seconds / servo.lag), servo.top_rate * seconds
         states = [list(self.truth.values())] if steps < samples else []
         for _ in range(steps):
-            commands = self.outputs.after(seconds)
-            for i in range(servo.count - 1 if self._stuck else servo.count):
-                move = min(max((commands[i] - self._strokes[i]) * closing, -reach), reach)
-                self._strokes[i] = min(max(self._strokes[i] + move, -servo.half_stroke), servo.half_stroke)
-            self.truth = self._state(commands)
+            self._move(seconds)
             states.append(list(self.truth.values()))
         true = np.array(states).T
         if steps < samples:

@@ -47,6 +47,8 @@ class SensorBank:
         self._limit = as_column([sensor.limit for sensor in sensors])
         self._random = np.random.default_rng(settings.seed)
         self._seen = self._rest
+        self._sound: dict[str, list[float]] = {}  # how each broken sensor was before
+        self._spikes: dict[int, float] = {}
 
     def read(self, true: Array) -> Array:
         """Turn true values shaped (quantities, n) into raw readings shaped (sensors, n)."""
@@ -55,15 +57,31 @@ class SensorBank:
         )
         noise = self._random.standard_normal(seen.shape[::-1], dtype=np.float32).T
         raw = seen / (self._a - self._b * seen) + self._null + noise * self._noise
+        while self._spikes:
+            row, size = self._spikes.popitem()
+            raw[row, -1] += size
         clipped: Array = np.minimum(np.maximum(raw, -self._limit), self._limit)
         return clipped
 
-    def spoil(self, name: str, kind: str) -> None:
+    def spoil(self, name: str, kind: str, size: float = 0.0) -> None:
+        """`size` is of a slip or a spike, as the channel measures."""
         row, sensor = self._sensors[name]
+        if kind == "spike":
+            self._spikes[row] = size / sensor.slope / self._a[row, 0] or _SLIP * sensor.noise
+        elif kind in ("slipped", "rehooked"):
+            self._rest[row] += size / sensor.slope
+            self._null[row] += 0.0 if size else _SLIP * sensor.noise
+        else:
+            self._sound.setdefault(name, [float(values[row, 0]) for values in self._changeable])
+            self._break(row, sensor, kind)
+
+    @property
+    def _changeable(self) -> tuple[Array, ...]:
+        return self._gain, self._rest, self._null, self._noise
+
+    def _break(self, row: int, sensor: Sensor, kind: str) -> None:
         if kind == "reversed":
             self._gain[row] *= -1
-        elif kind == "slipped":
-            self._null[row] += _SLIP * sensor.noise
         elif kind == "open":
             self._null[row] = 1e9 if np.isfinite(sensor.limit) else np.nan
         else:
@@ -72,3 +90,10 @@ class SensorBank:
                 self._rest[row] = 0.0
             elif kind == "frozen":
                 self._rest[row], self._noise[row] = self._seen[row, -1], 0.0
+
+    def mend(self, name: str, offset: float = 0.0) -> None:
+        """Make a sensor sound again, mounted `offset` away from where it was."""
+        row, sensor = self._sensors[name]
+        for values, sound in zip(self._changeable, self._sound.pop(name, ()), strict=False):
+            values[row] = sound
+        self._rest[row] += offset / sensor.slope

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from daq.arrays import Array, as_column
-from daq.channels import Channel, StrainChannel
+from daq.channels import Channel, CurrentChannel, DigitalChannel, StrainChannel
 from daq.errors import InputError
 from daq.sections import problems_in
 from daq.units import parse_unit
@@ -42,15 +42,22 @@ class Conversion(BaseModel):
 def from_plan(name: str, channel: Channel) -> Conversion:
     """Build the conversion that the plan's own keys describe."""
     scale = channel.scale
+    slope = scale.measured.value / scale.reading.value if scale else 1.0
+    # A loop's scale counts from its live zero, unless the plan has a measured zero.
+    constant = (
+        -slope * channel.live_zero
+        if isinstance(channel, CurrentChannel) and scale and not channel.zero
+        else 0.0
+    )
     return Conversion(
         channel=name,
         raw_unit=channel.raw_unit,
         dimension=channel.dimension,
         null=channel.zero.value / parse_unit(channel.raw_unit).factor if channel.zero else None,
-        keeps_zero=channel.zero is not None,
+        keeps_zero=channel.zero is not None or isinstance(channel, DigitalChannel),
         pretension=channel.pretension,
         terms=channel.strain_terms if isinstance(channel, StrainChannel) else (1.0, 0.0),
-        coefficients=(0.0, scale.measured.value / scale.reading.value if scale else 1.0),
+        coefficients=(constant, slope),
         raw_limit=channel.raw_limit,
     )
 

@@ -12,8 +12,10 @@ from daq.arrays import Array
 from daq.bridges import strain_terms
 from daq.channels import StrainChannel
 from daq.errors import InputError
+from daq.units import to_si
 
 CALIBRATOR_GAUGE_FACTOR = 2.0
+USUAL_SHUNT = 100e3  # ohm, where there is no module to ask
 _NO_CHANGE, _BEYOND_LEADS = 0.05, 0.2  # of the expected change
 
 
@@ -21,24 +23,34 @@ _NO_CHANGE, _BEYOND_LEADS = 0.05, 0.2  # of the expected change
 class StrainSettings:
     """`dials` are a calibrator's settings, as strain; the channel should read each times `dial_ratio`."""
 
-    shunt: float | None = 100e3  # ohm; None where the module has none
+    shunt: float | Literal["module"] | None = "module"  # ohm, or each module's own; None only nulls
     across_gauge: bool = False  # and not across the completion resistor
     tolerance: float = 0.02
     dials: tuple[float, ...] = ()
     dial_ratio: float = 1.0
 
     def __post_init__(self) -> None:
-        if (self.shunt is not None and self.shunt <= 0) or self.dial_ratio <= 0 or 0 in self.dials:
+        if (
+            (isinstance(self.shunt, float | int) and self.shunt <= 0)
+            or self.dial_ratio <= 0
+            or 0 in self.dials
+        ):
             raise InputError("the shunt and the dial ratio must be greater than zero, and no dial zero")
         if not 0 < self.tolerance < 0.5:
             raise InputError('the tolerance must be a small percentage, such as "2%"')
 
-    def expected(self, channel: StrainChannel) -> float | None:
-        """Give the change in mV/V that the shunt makes: Rg / (4 Rs + 2 Rg), negative across R3."""
-        if self.shunt is None:
-            return None
-        size = 1e3 * channel.resistance / (4 * self.shunt + 2 * channel.resistance)
-        return size if self.across_gauge else -size
+
+def parse_shunt(written: str) -> float | Literal["module"] | None:
+    """Read a shunt as the operator gives it: "module", "none" or a resistance."""
+    if written.lower() == "module":
+        return "module"
+    return None if written.lower() == "none" else to_si(written, "resistance")
+
+
+def shunt_change(resistance: float, shunt: float, across_gauge: bool = False) -> float:
+    """Give the change in mV/V that a shunt makes: Rg / (4 Rs + 2 Rg), negative across R3."""
+    size = 1e3 * resistance / (4 * shunt + 2 * resistance)
+    return size if across_gauge else -size
 
 
 class StrainStage(NamedTuple):
@@ -51,7 +63,7 @@ def _lead_factor(channel: StrainChannel) -> float:
     return channel.strain_terms[0] / Wiring.of(channel).terms(None)[0]
 
 
-def _shunt_fault(channel: StrainChannel, expected: float, measured: float, tolerance: float) -> str | None:
+def shunt_fault(channel: StrainChannel, expected: float, measured: float, tolerance: float) -> str | None:
     share = measured * _lead_factor(channel) / expected
     if abs(share) < _NO_CHANGE:
         return "the shunt changes nothing"
@@ -71,10 +83,22 @@ class StrainProcedure:
     averaged as soon as it is steady, so one bad channel holds up no other.
     """
 
-    def __init__(self, channels: Mapping[str, StrainChannel], settings: StrainSettings, rate: float) -> None:
+    def __init__(
+        self,
+        channels: Mapping[str, StrainChannel],
+        settings: StrainSettings,
+        rate: float,
+        module_shunts: Mapping[str, float | None] | None = None,
+    ) -> None:
         self.channels, self.settings, self.waiting = dict(channels), settings, False
         self._stages = [StrainStage("null")]
-        if settings.shunt is not None:
+        ohms: Mapping[str, float | None]
+        if settings.shunt == "module":
+            ohms = module_shunts or dict.fromkeys(channels, USUAL_SHUNT)
+        else:
+            ohms = dict.fromkeys(channels, settings.shunt)
+        self.shunts = {name: shunt for name, shunt in ohms.items() if shunt}  # of those that are shunted
+        if self.shunts:
             self._stages.append(StrainStage("shunt"))
         dials = (0.0, *settings.dials) if settings.dials else ()
         self._stages += [StrainStage("dial", name, dial) for name in channels for dial in dials]
@@ -147,15 +171,13 @@ class StrainProcedure:
 
     def _check(self, name: str) -> ChannelCheck:
         channel, means, settings = self.channels[name], self._means[name], self.settings
-        null, expected, faults = (
-            means.get(StrainStage("null")),
-            settings.expected(channel),
-            self._faults[name][:],
-        )
+        null, faults = means.get(StrainStage("null")), self._faults[name][:]
+        shunt = self.shunts.get(name)
+        expected = shunt_change(channel.resistance, shunt, settings.across_gauge) if shunt else None
         measured, gain = None, _lead_factor(channel)
         if null is not None and expected is not None and StrainStage("shunt") in means:
             measured = means[StrainStage("shunt")] - null
-            if fault := _shunt_fault(channel, expected, measured, settings.tolerance):
+            if fault := shunt_fault(channel, expected, measured, settings.tolerance):
                 faults.append(fault)
             else:
                 gain = expected / measured
@@ -184,12 +206,13 @@ class StrainProcedure:
     def result(self, operator: str = "", simulated: bool = False) -> StrainCheck:
         settings, checks = self.settings, self.checks()
         for name, check in checks.items():
-            if not check.faults and (check.null is None or (settings.shunt and check.measured is None)):
+            if not check.faults and (check.null is None or (name in self.shunts and check.measured is None)):
                 raise InputError(f"{name} has not been nulled and shunted yet")
+        shunts = set(self.shunts.values())  # where they differ, each channel's `expected` tells its own
         return StrainCheck(
             operator=operator,
             simulated=simulated,
-            shunt=settings.shunt,
+            shunt=shunts.pop() if len(shunts) == 1 else None,
             tolerance=settings.tolerance,
             channels=checks,
         )

@@ -1,9 +1,10 @@
 """The plan's `[acquisition]` and `[channels.NAME]` tables: what is wired where, and what it measures."""
 
+import math
 import re
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo, model_validator
 
 from daq.bridges import StrainBridge, strain_terms
 from daq.errors import InputError, suggest
@@ -129,10 +130,29 @@ def _terminal(written: str) -> str:
     return written
 
 
-class AnalogChannel(Channel):
+DIGITAL_LINE = r"(?i)/?[^/,:]+/(port\d+/)?line\d+"
+TerminalMode = Literal["default", "differential", "rse", "nrse", "pseudo-differential"]
+ExcitationSource = Literal["internal", "external"]
+# In °C, within the ranges of the ITS-90 tables.
+THERMOCOUPLE_RANGES = {
+    "E": (-200.0, 1000.0),
+    "J": (-200.0, 1200.0),
+    "K": (-200.0, 1370.0),
+    "N": (-200.0, 1300.0),
+    "R": (-50.0, 1760.0),
+    "S": (-50.0, 1760.0),
+    "T": (-200.0, 400.0),
+}
+
+
+class WiredChannel(Channel):
     """A channel of an NI module."""
 
     input: Annotated[str, AfterValidator(_terminal)] | None = None  # "cDAQ1Mod1/ai0"; a rehearsal needs none
+
+
+class AnalogChannel(WiredChannel):
+    """One that the module's sample clock times."""
 
 
 class VoltageChannel(AnalogChannel):
@@ -141,7 +161,7 @@ class VoltageChannel(AnalogChannel):
     reading_dimension: ClassVar[str] = "voltage"
 
     input_range: Voltage = 10.0
-    terminal: Literal["default", "differential", "rse", "nrse", "pseudo-differential"] = "default"
+    terminal: TerminalMode = "default"
 
     @property
     def raw_unit(self) -> str:
@@ -155,6 +175,7 @@ class VoltageChannel(AnalogChannel):
 class _Bridge(AnalogChannel):
     input_range: Annotated[float, in_si("bridge"), POSITIVE] = 0.025
     excitation: Voltage = 2.5
+    excitation_source: ExcitationSource = "internal"
     resistance: Resistance = 350.0
     inverted: bool = False  # the module or the wiring gives a positive ratio for tension
 
@@ -189,6 +210,96 @@ class StrainChannel(_Bridge):
     def strain_terms(self) -> tuple[float, float]:
         lead_factor = 1 + self.lead_resistance / self.resistance
         return strain_terms(self.bridge, self.gauge_factor, self.poisson, lead_factor)
+
+
+class CurrentChannel(AnalogChannel):
+    """A transmitter on a current loop. Its `scale` counts from `live_zero`."""
+
+    reading_dimension: ClassVar[str] = "current"
+
+    input_range: Annotated[float, in_si("current"), POSITIVE] = 0.02
+    live_zero: Annotated[float, in_si("current"), NOT_NEGATIVE] = 0.004
+    shunt_resistor: Resistance | None = None  # the lab's own, across a voltage input
+    terminal: TerminalMode = "default"
+
+    @property
+    def raw_unit(self) -> str:
+        return "mA"
+
+    @property
+    def raw_limit(self) -> float:
+        return self.input_range * 1e3
+
+    @model_validator(mode="after")
+    def _has_a_span(self) -> Self:
+        if self.live_zero >= self.input_range:
+            raise refuse("live_zero", "must be less than input_range")
+        # "10 in per 20 mA" reads like the top of a 4-20 mA range, and would be 20% low.
+        if self.scale and self.live_zero and math.isclose(self.scale.reading.value, 0.02):
+            raise refuse("scale", 'counts from live_zero, so a 4-20 mA sensor gives its span "per 16 mA"')
+        return self
+
+
+class ThermocoupleChannel(AnalogChannel):
+    """A thermocouple. The driver compensates and linearises it, so its raw reading is a temperature."""
+
+    reading_dimension: ClassVar[str] = "temperature"
+
+    type: Annotated[
+        Literal["E", "J", "K", "N", "R", "S", "T"], BeforeValidator(lambda letter: str(letter).upper())
+    ]
+    cold_junction: Annotated[float, in_si("temperature")] | None = None  # else the module's own sensor
+
+    @property
+    def raw_unit(self) -> str:
+        return "°C"
+
+    @property
+    def raw_limit(self) -> float:
+        return THERMOCOUPLE_RANGES[self.type][1]
+
+
+class LvdtChannel(AnalogChannel):
+    """An LVDT with no conditioner of its own, on a module that excites it with alternating current."""
+
+    reading_dimension: ClassVar[str] = "bridge"
+
+    input_range: Annotated[float, in_si("bridge"), POSITIVE] = 1.0
+    excitation: Voltage = 3.0  # root mean square
+    excitation_source: ExcitationSource = "internal"
+    frequency: Frequency = 2500.0
+    wires: Literal[4, 5, 6] = 4
+
+    @property
+    def raw_unit(self) -> str:
+        return "mV/V"
+
+    @property
+    def raw_limit(self) -> float:
+        return self.input_range * 1e3
+
+
+class DigitalChannel(WiredChannel):
+    """A line that is 0 or 1, such as the controller's interlock or pressure status. It is never zeroed."""
+
+    reading_dimension: ClassVar[str] = "ratio"
+
+    inverted: bool = False  # a low line reads 1
+
+    @property
+    def raw_unit(self) -> str:
+        return ""
+
+    @model_validator(mode="after")
+    def _is_one_plain_line(self) -> Self:
+        if self.input and not re.fullmatch(DIGITAL_LINE, self.input):
+            raise refuse(
+                "input", f'name one digital line, such as "cDAQ1Mod7/port0/line4", not "{self.input}"'
+            )
+        for key in ("scale", "sensor", "range", "zero", "pretension"):
+            if getattr(self, key) is not None:
+                raise refuse(key, "a digital channel reads 0 or 1, and takes no such key")
+        return self
 
 
 class GaugeChannel(Channel):
@@ -242,6 +353,7 @@ class SerialChannel(GaugeChannel):
     address: Annotated[int, Field(ge=0)] | None = None  # its number on a multiplexer
     interval: Annotated[Duration, POSITIVE] = 1.0  # between requests
     decimals: Annotated[int, Field(ge=0)] | None = None  # in a reply; the only sign of a change of unit
+    decimal_mark: Literal[".", ","] | None = None  # the other is then a thousands mark
     # Each of these overrides the format's own.
     baud: Annotated[int, Field(gt=0)] | None = None
     framing: Annotated[str, AfterValidator(_framing)] | None = None
@@ -271,6 +383,10 @@ CHANNELS: dict[str, type[Channel]] = {
     "voltage": VoltageChannel,
     "bridge": BridgeChannel,
     "strain": StrainChannel,
+    "current": CurrentChannel,
+    "thermocouple": ThermocoupleChannel,
+    "lvdt": LvdtChannel,
+    "digital": DigitalChannel,
     "serial": SerialChannel,
     "hand": HandChannel,
 }

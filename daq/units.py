@@ -19,6 +19,7 @@ _UNITS: dict[str, tuple[str, str]] = {
     "N": ("[force]", "newton newtons"),
     "s": ("[time]", "sec secs second seconds"),
     "V": ("[voltage]", "volt volts vdc"),
+    "ampere": ("[current]", "amperes"),  # a bare "A" in a file's heading is more often a label
     "ohm": ("[resistance]", "ohms ω"),
     "degC": ("[temperature]", "°c celsius oc ℃"),
     "mm": ("1e-3 m", "millimeter millimeters millimetre millimetres"),
@@ -55,6 +56,7 @@ _UNITS: dict[str, tuple[str, str]] = {
     "kHz": ("1e3 Hz", ""),
     "mV": ("1e-3 V", "millivolt millivolts"),
     "uV": ("1e-6 V", "µv"),
+    "mA": ("1e-3 ampere", "milliamp milliamps"),
     "kohm": ("1e3 ohm", "kohms kω"),
     "rad": ("[]", "radian radians rads"),
     "mrad": ("1e-3 rad", ""),
@@ -81,6 +83,7 @@ _DIMENSIONS: dict[str, tuple[str, str]] = {
     "time": ("s", "s"),
     "frequency": ("Hz", "Hz"),
     "voltage": ("V", "V"),
+    "current": ("mA", "mA"),
     "resistance": ("ohm", "ohm"),
     "temperature": ("°C", "°C"),
     "energy": ("kip*in", "kN*mm"),
@@ -94,8 +97,8 @@ _DIMENSIONS: dict[str, tuple[str, str]] = {
 _PLAIN = ("angle", "strain", "ratio")
 
 _WORD = re.compile(r"([^\W\d_]|[°%‰℃])+")
-# Matched in any letter case, these would be read as their mega- namesakes.
-_OTHER_PREFIX = {"mN", "mNm", "mPa"}
+# Matched in any letter case, these would be read as their namesakes, with mega- and milli- swapped.
+_OTHER_PREFIX = {"mN", "mNm", "mPa", "MA"}
 _MIXED = re.compile(r"([+-]?)(?:(\d+)(?:\s*-\s*|\s+))?(\d+)\s*/\s*(\d+)")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _TYPOGRAPHY = str.maketrans(

@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 from daq.actuator import Actuator
 from daq.channels import Acquisition, Channel
-from daq.drivers.base import Camera, DeviceInputs, Outputs
+from daq.drivers.base import Camera, DeviceInputs, DeviceOutputs
 from daq.drivers.gauges import GaugeSource
 from daq.errors import Problem
 
@@ -30,7 +30,7 @@ class ClockedDriver(Driver[_ChannelT]):
     """A driver of devices that have a sample clock. Opening reserves a device and changes no output."""
 
     open_inputs: Callable[[Mapping[str, _ChannelT], Acquisition], DeviceInputs]
-    open_outputs: Callable[[Actuator, Acquisition, float], Outputs]  # also given a block's true seconds
+    open_outputs: Callable[[Actuator, Acquisition, float], DeviceOutputs]  # also given a block's true seconds
     open_camera: Callable[[str, Acquisition], Camera]  # given the camera's line
 
 

@@ -17,7 +17,7 @@ from daq.text import read_text
 
 _KEYS = {key for kind in CHANNELS.values() for key in kind.model_fields}
 _TEXT_KEYS = {"name", "kind", "description", "sensor", "input", "terminal", "bridge", "unit", "port"}
-_TEXT_KEYS |= {"format", "framing", "request", "pattern"}
+_TEXT_KEYS |= {"format", "framing", "request", "pattern", "type", "excitation_source", "decimal_mark"}
 _LOW, _HIGH = "range_min", "range_max"
 _OTHER_WORDS = {
     "name": "channel channel_name",

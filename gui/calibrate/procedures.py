@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from calibration import wording
 from calibration.assess import Job
-from calibration.strain import StrainSettings
+from calibration.strain import StrainSettings, parse_shunt
 from daq.errors import InputError
 from daq.units import split_quantity, to_si
 from gui.calibrate.sheets import PointSheets, Sheet, pretension_sheet, strain_sheet
@@ -82,9 +82,8 @@ def _save_points(session: PointSession, press: Press) -> str:
 
 
 def _open_strain(bench: Bench, form: Form) -> Session:
-    shunt = form.get("Shunt", "100 kohm")
     settings = StrainSettings(
-        shunt=None if shunt.lower() == "none" else to_si(shunt, "resistance"),
+        shunt=parse_shunt(form.get("Shunt", "module")),
         tolerance=to_si(form.get("Tolerance", "2%"), "ratio"),
         dials=tuple(1e-6 * split_quantity(dial)[0] for dial in _listed(form.get("Dials (µε)", ""))),
     )
@@ -159,13 +158,13 @@ PROCEDURES = {
         "Take the sensor through its range and back, against a reference.",
         {**_STEPS, **_REFERENCE},
         partial(_open_points, points_job),
-        channels=lambda plan: _of_kind(plan, "voltage", "bridge", "serial"),
+        channels=lambda plan: _of_kind(plan, "voltage", "bridge", "current", "lvdt", "serial"),
     ),
     SHUNT_CHECK: Procedure(
         "Null the strain channels, close their shunts, and if you like check each with a calibrator.",
         {
             "Channels": "all, or SG01, SG02",
-            "Shunt": "100 kohm, or none",
+            "Shunt": "module, 50 kohm, or none",
             "Tolerance": "2%",
             "Dials (µε)": "500, 1000",
         },

@@ -15,6 +15,7 @@ from calibration.pretension import PretensionProcedure
 from calibration.register import Filed, add_entry, entries_in
 from calibration.strain import CALIBRATOR_GAUGE_FACTOR, StrainProcedure, StrainSettings
 from daq.arrays import Array
+from daq.drivers.virtual.bench import Bridge
 from daq.errors import InputError
 from daq.units import Amount, a_or_an, fits
 from strongfloor.bench.feed import Feed
@@ -171,15 +172,19 @@ class StrainSession(Session):
         channels, known = bench.strain_channels(names), bench.resolved().conversions
         settings = settings or StrainSettings()
         super().__init__(bench, {name: known[name] for name in channels})
-        self.procedure = StrainProcedure(channels, settings, self.feed.inputs.rate)
         self._shunted = False
         if self.feed.virtual:
-            self.feed.virtual.shunts = {
-                name: (settings.expected(channel) or 0.0) / self._true_gain(name)
+            self.feed.virtual.bridges = {
+                name: Bridge(channel.resistance, channel.excitation, self._true_gain(name))
                 for name, channel in channels.items()
             }
             for name, sensor in self.feed.sensors.items():
                 self.feed.virtual.move(name, -sensor.rest)
+        with ExitStack() as on_failure:
+            on_failure.callback(self.close)
+            shunts = self.feed.inputs.shunt_resistances(list(channels))
+            self.procedure = StrainProcedure(channels, settings, self.feed.inputs.rate, shunts)
+            on_failure.pop_all()
 
     def _true_gain(self, name: str) -> float:
         return self.feed.sensors[name].terms[0] / Wiring.of(self.bench.channel(name)).terms(None)[0]
@@ -197,7 +202,7 @@ class StrainSession(Session):
     def _switch_shunts(self) -> None:
         if self._shunted != self.procedure.shunt_closed:
             self._shunted = self.procedure.shunt_closed
-            self.feed.inputs.set_shunt(self._shunted, list(self.procedure.channels))
+            self.feed.inputs.set_shunt(self._shunted, list(self.procedure.shunts))
 
     def poll(self) -> None:
         self.procedure.feed(self.feed.read())
@@ -211,7 +216,7 @@ class StrainSession(Session):
             closing.callback(super().close)
             if self._shunted:  # a shunt left closed would pass for strain
                 self._shunted = False
-                self.feed.inputs.set_shunt(False, list(self.procedure.channels))
+                self.feed.inputs.set_shunt(False, list(self.procedure.shunts))
 
 
 def gauged_bolts(bench: Bench) -> dict[str, Conversion]:

@@ -12,15 +12,16 @@ from dataclasses import replace
 
 from calibration.bolts import STEEL_MODULUS
 from calibration.conversion import Conversion
-from daq.channels import Channel, GaugeChannel, StrainChannel
+from daq.channels import Channel, CurrentChannel, DigitalChannel, GaugeChannel, StrainChannel
 from daq.drivers.virtual.sensors import Sensor
 from daq.units import INCH, KIP, parse_unit
 from strongfloor.plan import Plan
 from strongfloor.rehearsal.sizing import Mounted
 
-_NOISE = {"V": 1.2e-4, "mV/V": 2e-4}
+_NOISE = {"V": 1.2e-4, "mV/V": 2e-4, "mA": 3e-4, "°C": 0.02}
 _GAUGE_NOISE = 2e-6  # m
-_FULL_READING = {"voltage": 10.0, "bridge": 2e-3, "strain": 2e-3}
+_FULL_READING = {"voltage": 10.0, "bridge": 2e-3, "strain": 2e-3, "current": 16e-3, "temperature": 100.0}
+_ROOM_TEMPERATURE = 21.0
 _FULL_VALUE = {"length": 10 * INCH, "force": 200 * KIP}
 _CALIPER_AT_REST = 1.5 * INCH
 _CALIPER_SLOPE = INCH / 2e-3
@@ -58,9 +59,17 @@ def _true_null(plan: Plan, conversion: Conversion) -> float:
     return offset * _chance(channel.sensor or f"{plan.simulation.seed} {conversion.channel}")
 
 
+def _healthy_level(plan: Plan, name: str) -> float:
+    """A virtual line is high, unless the plan takes that for a fault."""
+    limits = [limit for limit in plan.limits.signals if limit.signal == name]
+    return 0.0 if any(limit.above and limit.above.value < 1 for limit in limits) else 1.0
+
+
 def true_sensor(plan: Plan, conversion: Conversion, on_bench: bool) -> Sensor:
     """Make the unmounted sensor behind a channel. It measures `conversion.dimension`."""
     name, channel = conversion.channel, plan.channels[conversion.channel]
+    if isinstance(channel, DigitalChannel):
+        return Sensor(name, None, rest=_healthy_level(plan, name))
     constant, slope = conversion.coefficients[:2]
     terms, is_real = (
         conversion.terms,
@@ -81,6 +90,10 @@ def true_sensor(plan: Plan, conversion: Conversion, on_bench: bool) -> Sensor:
     ):
         a, b = channel.strain_terms  # its leads are a little longer than the plan knows
         terms = (a * (1.005 + 0.003 * _chance(f"leads {name}")), b)
+    if isinstance(channel, CurrentChannel) and not (constant or conversion.null):
+        constant = -slope * channel.live_zero
+    elif channel.kind == "thermocouple":
+        constant -= _ROOM_TEMPERATURE
     raw_factor = parse_unit(channel.raw_unit).factor
     return Sensor(
         name=name,

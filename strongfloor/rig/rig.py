@@ -90,6 +90,18 @@ class Rig:
             )
         return self.inputs.outputs.commands
 
+    @property
+    def output_left_at(self) -> list[float] | None:
+        """Give the commands at which a real output stopped, with its queue dropped; None if not known."""
+        return None
+
+    def forget_output_level(self) -> None:
+        """Let the output start anywhere, because someone has measured it. A virtual one always may."""
+
+    def notes(self) -> list[str]:
+        """Give what a run's log should say of the inputs: the driver's warnings, and each skew so far."""
+        return []
+
     def start(self) -> None:
         if self.serial:
             self.serial.start()

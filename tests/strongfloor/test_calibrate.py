@@ -278,9 +278,13 @@ def modules(plan):
         yield double
 
 
+def test_the_virtual_shunt_is_the_modules_whatever_the_setting(calibrate):
+    assert "as one of 50 kohm would" in calibrate("strain", "--simulate", "--shunt", "100 kohm", code=1).out
+
+
 def test_ni_modules_are_shunted_and_left_open_and_then_calibrate_a_caliper(calibrate, plan, modules):
-    assert "as one of 50 kohm would" in calibrate("strain", typed=[""], code=1).out
-    found = calibrate("strain", "--shunt", "50 kohm", "--json", typed=[""]).json
+    assert "as one of 50 kohm would" in calibrate("strain", "--shunt", "100 kohm", typed=[""], code=1).out
+    found = calibrate("strain", "--json", typed=[""]).json
     assert not found["simulated"]
     assert found["channels"]["CLP01"]["measured"] == pytest.approx(-120e3 / 200240, rel=1e-4)
     bench = Bench(load_bench_plan(plan))

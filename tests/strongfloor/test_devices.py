@@ -9,7 +9,7 @@ import pytest
 
 from strongfloor.templates import template_text
 from tests.support.ni_double import serving
-from tests.support.ni_modules import REFERENCE
+from tests.support.ni_modules import MODELS, REFERENCE
 from tests.support.ni_rig import write_wired_plan
 from tests.support.plans import write_small_plan
 from tests.support.serial_gauge import FarGauge, needs_pty
@@ -138,6 +138,39 @@ def test_a_read_back_that_would_start_the_command_with_a_step_is_refused(cli, be
     assert problem["key"].startswith("channels.COMMAND_IN")
 
 
+def test_the_terminal_mode_is_shown_and_a_read_back_that_shares_a_pin_is_refused(cli, bench, tmp_path):
+    unsaid = {"COMMAND_IN": {"terminal": None}}
+    found = cli("check", write_wired_plan(tmp_path, bench, channels=unsaid), "--hardware", "--json").json
+    assert [channel["terminal"] for channel in found["hardware"]["channels"][1:5]] == [
+        "rse",
+        "differential",
+        "rse",
+        None,
+    ]
+    assert "COMMAND_IN against ai10" in found["warnings"][-1]["message"]
+    plan = write_wired_plan(tmp_path, bench, channels=unsaid | {"SP01": {"input": "cDAQ1Mod1/ai10"}})
+    assert "would read COMMAND_IN less SP01" in cli("check", plan, "--hardware", code=2).err
+
+
+def test_a_second_chassis_and_a_module_that_repeats_itself_are_stated(cli, bench, tmp_path):
+    bench.models["cDAQ2Mod1"], bench.start_seconds = MODELS["unheard of"], 0.25
+    bench.signal = lambda terminal, times: np.sin(times) / 1e3
+    slow = {f"AUX{pin}": {"kind": "voltage", "input": f"cDAQ2Mod1/ai{pin}"} for pin in range(3)}
+    found = cli("check", write_wired_plan(tmp_path, bench, channels=slow), "--hardware", "--json").json
+    assert found["hardware"]["delay_s"] == pytest.approx(0.099 + 0.038 + 0.3, abs=3e-3)
+    (skew,) = found["hardware"]["skews"]
+    assert (skew["device"], skew["skew_s"]) == ("cDAQ2", pytest.approx(-0.25, abs=2e-3))
+    assert "NI 9999) was seen to give a new value only every 0." in found["warnings"][-1]["message"]
+
+
+@pytest.mark.parametrize(("line", "message"), [(0, "heartbeat's line"), (2, "different groups")])
+def test_a_digital_input_among_the_outputs_is_refused(cli, bench, tmp_path, line, message):
+    status = {"OK": {"kind": "digital", "input": f"cDAQ1Mod7/port0/line{line}"}}
+    assert (
+        message in cli("check", write_wired_plan(tmp_path, bench, channels=status), "--hardware", code=2).err
+    )
+
+
 def test_a_refused_output_releases_the_inputs(cli, bench, tmp_path):
     plan = write_wired_plan(tmp_path, bench, actuator={"outputs": "cDAQ1Mod8/ao9"})
     assert "actuator.outputs" in cli("check", plan, "--hardware", code=2).err
@@ -157,7 +190,7 @@ def test_serial_gauges_are_asked_too(cli, bench, tmp_path):
             "check", write_wired_plan(tmp_path, bench, channels=channels), "--hardware", "--json"
         ).json
     assert found["hardware"]["channels"][-2:] == [
-        {"name": "DIAL", "reading": 1.25, "unit": "mm", "health": "ok"},
-        {"name": "GONE", "reading": None, "unit": "mm", "health": "no reading"},
+        {"name": "DIAL", "reading": 1.25, "unit": "mm", "health": "ok", "terminal": None},
+        {"name": "GONE", "reading": None, "unit": "mm", "health": "no reading", "terminal": None},
     ]
     assert "cannot be reached" in found["warnings"][-1]["message"]

@@ -9,7 +9,8 @@ import numpy as np
 
 from tests.support.ni_modules import MODELS
 
-HIGH_SPEED, DONT_REGENERATE = 14712, 10158
+HIGH_SPEED, HIGH_RESOLUTION, DONT_REGENERATE = 14712, 10195, 10158
+DEFAULT, DIFFERENTIAL, RSE = -1, 10106, 10083
 
 
 class Refusal(Exception):
@@ -35,7 +36,19 @@ class Task:
     @property
     def resources(self):
         """An analog module belongs to one task; digital lines are claimed one by one."""
-        return {channel.terminal for channel in self.channels.values()} if self.kind == "do" else self.devices
+        if self.is_digital:
+            return {channel.terminal for channel in self.channels.values()}
+        return {(device, self.kind) for device in self.devices}
+
+    @property
+    def is_digital(self):
+        return self.kind in ("do", "di")
+
+    @property
+    def nibbles(self):
+        """A 9401 sets the direction of four lines at a time."""
+        lines = [channel for channel in self.channels.values() if "9401" in channel.model.product]
+        return {(line.device, int(line.terminal[-1]) // 4) for line in lines}
 
 
 class Bench:
@@ -48,6 +61,10 @@ class Bench:
         self.simulated, self.reports_delay, self.chassis_linked = set(), True, False
         self.output_clock = 1.0  # as a multiple of the inputs' clock
         self.start_seconds = 0.0
+        self.clock_errors = {}  # by chassis or device: 1e-4 runs 100 ppm fast
+        self.live_pins = set()  # terminals that carry a signal, though no task reads them
+        self.unsupported = set()  # attribute numbers that this driver does not know
+        self.unplugged = set()  # devices that are gone, while the others stay
         self.volts, self.edges, self.levels = {}, {}, {}  # by terminal
         self.left = []  # (time, volts of each output), for every sample that was generated
         self.most_queued = 0.0  # seconds
@@ -62,6 +79,13 @@ class Bench:
 
     def chassis(self, device):
         return device.partition("Mod")[0] if "Mod" in device else None
+
+    def housing(self, device):
+        """Name the cDAQ or PXI chassis, or else the device itself: what has one clock."""
+        return self.chassis(device) or device.partition("Slot")[0]
+
+    def real_rate(self, task):
+        return task.rate * (1 + self.clock_errors.get(self.housing(min(task.devices)), 0.0))
 
     # The clock, in place of the `time` module.
 
@@ -114,24 +138,38 @@ class Bench:
         return channel.model.delay[0] / rate + channel.model.delay[1]
 
     def _acquire(self, task):
-        due = math.floor((self.now - task.began) * task.rate + 1e-6)
-        times = task.began + np.arange(task.clocked, due) / task.rate
+        due = math.floor((self.now - task.began) * self.real_rate(task) + 1e-6)
+        times = task.began + np.arange(task.clocked, due) / self.real_rate(task)
         task.clocked = due
-        rows = [self._convert(channel, times, task.rate) for channel in task.channels.values()]
+        rows = [self._convert(channel, times, task) for channel in task.channels.values()]
         task.unread = np.hstack([task.unread, rows])
         if task.unread.shape[1] > task.buffer_size:
             task.error, task.unread = -200279, task.unread[:, :0]
 
-    def _convert(self, channel, times, rate):
-        if conversion := channel.model.conversion:
-            conversion = 0.01 if channel.timing_mode == HIGH_SPEED else conversion
-            times = np.floor(times / conversion) * conversion - conversion / 2
-        read = self.signal(
-            channel.terminal, times - self.delay(channel, rate) * (not channel.model.takes_out_delay)
-        )
+    def mode(self, channel):
+        """By default an input is differential wherever it can be."""
+        if channel.wiring != DEFAULT:
+            return channel.wiring
+        return RSE if channel.model.pair and not self.partner(channel) else DIFFERENTIAL
+
+    def partner(self, channel):
+        pair, pin = channel.model.pair, int(channel.terminal.rpartition("ai")[2])
+        return f"{channel.device}/ai{pin + pair}" if pair and pin % (2 * pair) < pair else None
+
+    def _convert(self, channel, times, task):
+        model, others = channel.model, task.channels.values()
+        if model.conversion:
+            scan = model.conversion[-1 if channel.timing_mode == HIGH_SPEED else 0]
+            scan *= sum(other.device == channel.device for other in others) if model.multiplexed else 1
+            times = np.floor(times / scan) * scan - scan / 2
+        times = times - self.delay(channel, task.rate) * (not model.takes_out_delay)
+        read = self.signal(channel.terminal, times)
+        if self.mode(channel) == DIFFERENTIAL and (partner := self.partner(channel)):
+            is_live = partner in self.live_pins or any(other.terminal == partner for other in others)
+            read = read - self.signal(partner, times) if is_live else read
         if channel.shunted:
-            read = read - 1e3 * channel.resistance / (4 * channel.model.shunt + 2 * channel.resistance)
-        return np.clip(read, -channel.limit, channel.limit) * channel.scale
+            read = read - 1e3 * channel.resistance / (4 * model.shunt + 2 * channel.resistance)
+        return np.clip(read, channel.low or -channel.limit, channel.limit) * channel.scale
 
     # What the driver does.
 
@@ -143,7 +181,8 @@ class Bench:
             raise Refusal(-200170, f"Physical channel specified does not exist on this device: {place}")
         if not name.isascii() or set(name) & set(",:") or name in task.channels:
             raise Refusal(-200461, "Specified channel name is invalid.")
-        defaults = {"shunted": False, "timing_mode": None, "scale": 1.0, "bridge": None}
+        defaults = {"shunted": False, "timing_mode": HIGH_RESOLUTION, "scale": 1.0, "bridge": None}
+        defaults |= {"wiring": None, "low": None}
         channel = SimpleNamespace(
             terminal=terminal, device=device, model=self.models[device], **defaults | settings
         )
@@ -156,6 +195,7 @@ class Bench:
             "ai": (model.inputs, "ai"),
             "ao": (model.outputs, "ao"),
             "do": (model.lines, "port0/line"),
+            "di": (model.lines, "port0/line"),
         }[kind]
         return [f"{device}/{stem}{number}" for number in range(count)]
 
@@ -178,7 +218,7 @@ class Bench:
         )
 
     def verify(self, task):
-        if len({self.chassis(device) for device in task.devices}) > 1 and not self.chassis_linked:
+        if len({self.housing(device) for device in task.devices}) > 1 and not self.chassis_linked:
             raise Refusal(-201426, "One or more devices do not support multidevice tasks.")
         bridges = [channel for channel in task.channels.values() if channel.bridge]
         for channel in bridges:
@@ -186,14 +226,25 @@ class Bench:
                 other.device == channel.device and other.excitation != channel.excitation for other in bridges
             ):
                 raise Refusal(-200106, "Property must have the same value for all channels on this device.")
-        if task.kind != "do":
+        if task.kind == "ao" and not all(self.models[device].clocks_output for device in task.devices):
+            raise Refusal(
+                -200077, "Requested value is not a supported value for this property: SampTimingType"
+            )
+        if not task.is_digital:
             task.rate = self.true_rate(task)
 
     def reserve(self, task):
         self.verify(task)
         for other in self.tasks.values():
             # A 9401 cannot take up a new task once another has started.
-            busy = task.kind == "do" and other.began is not None and other.devices & task.devices
+            busy = (
+                task.is_digital
+                and other.is_digital
+                and other.began is not None
+                and other.devices & task.devices
+            )
+            if other.reserved and {task.kind, other.kind} == {"di", "do"} and task.nibbles & other.nibbles:
+                raise Refusal(-201133, "Device cannot be configured for input or output.")
             if (
                 other is not task
                 and other.reserved
@@ -205,7 +256,7 @@ class Bench:
 
     def start(self, task):
         self.reserve(task)
-        if task.kind != "do" and not task.continuous:
+        if not task.is_digital and not task.continuous:
             raise Refusal(-200278, "The double runs only continuous tasks.")
         if task.kind == "ao" and len(task.queue) < 2:
             raise Refusal(-200462, "Generation cannot be started because the output buffer is empty.")
@@ -226,7 +277,9 @@ class Bench:
         """Give the samples, fewer if the time ran out."""
         deadline, handed = self.now + timeout, 0
         while not task.error and self.available(task) < count and self.now < deadline - 1e-9:
-            wait = max((count - task.unread.shape[1]) / task.rate, self.silent_until - self.now, 1e-6)
+            wait = max(
+                (count - task.unread.shape[1]) / self.real_rate(task), self.silent_until - self.now, 1e-6
+            )
             self.pass_time(min(wait, deadline - self.now))
         if task.error:
             raise Refusal(task.error, "The application is not able to keep up with the acquisition.", read=0)
@@ -254,7 +307,20 @@ class Bench:
             self.edges.setdefault(terminal, []).append(self.now)
         self.levels[terminal] = high
 
+    def read_lines(self, task):
+        """An on-demand read starts the task, and leaves it as it was."""
+        self.reserve(task)
+        return [self.signal(line.terminal, np.array([self.now]))[0] > 0.5 for line in task.channels.values()]
+
     # For the tests.
+
+    def lose_link(self, code=-88705):
+        """Pull the cable. NI guarantees no output level then, and one user saw 0 V."""
+        with self.changed:
+            self.gone = code
+            for task in self.running("ao"):
+                task.error, task.played = code, []
+            self.volts = dict.fromkeys(self.volts, 0.0)
 
     def fail(self, kind, code):
         with self.changed:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
-from tests.support.ni_bench import DONT_REGENERATE, Bench, Refusal, Task
+from tests.support.ni_bench import DONT_REGENERATE, HIGH_RESOLUTION, Bench, Refusal, Task
 
 CONTINUOUS, MILLIVOLTS_PER_VOLT, SECONDS, SAMPLE_PERIODS, BY_CHANNEL = 10123, 15897, 10364, 10286, 0
 UNSUPPORTED = Refusal(-200452, "Specified property is not supported by the device.")
@@ -45,10 +45,11 @@ class Service(grpc.GenericRpcHandler):
             try:
                 with self.bench.changed:
                     task = self.bench.tasks[request.task.name] if hasattr(request, "task") else None
-                    if task and self.bench.gone and name != "ClearTask":
-                        raise Refusal(
-                            self.bench.gone, "The specified device is not present or is not active."
-                        )
+                    gone = task and (self.bench.gone or (task.devices & self.bench.unplugged and -88705))
+                    if gone and name != "ClearTask":
+                        raise Refusal(gone, "The specified device is not present or is not active.")
+                    if attribute and request.attribute_raw in self.bench.unsupported:
+                        raise UNSUPPORTED
                     fields = getattr(self, group + attribute)(request, task)
             except Refusal as refusal:
                 counts = [(f"ni-samps-per-chan-{key}", str(count)) for key, count in refusal.counts.items()]
@@ -81,10 +82,22 @@ class Service(grpc.GenericRpcHandler):
             0x298C: model.top_rate,
             0x298D: model.top_rate,
             0x298F: not model.multiplexed,
-        }[request.attribute_raw]
+            0x2321: ", ".join(bench.terminals(name, "di")),
+            0x2329: int(name[3]) if name.startswith("PXI") else None,
+            0x2991: _pairs(model.milliamps, 1e-3) or None,
+            0x2996: model.clocks_output if model.outputs else None,
+        }.get(request.attribute_raw)
         if value is None:
             raise UNSUPPORTED
         return value
+
+    def GetPhysicalChanAttribute(self, request, _):
+        """Give the terminal modes as bits: RSE is 1, NRSE 2 and differential 4."""
+        model = self.bench.models[request.physical_channel.partition("/")[0]]
+        pin = int(request.physical_channel.rpartition("ai")[2])
+        return {0x2342: (7 if pin % (2 * model.pair) < model.pair else 3) if model.pair else 4}[
+            request.attribute_raw
+        ]
 
     def CreateTask(self, request, _):
         name = f"_unnamedTask<{next(self._numbers)}>"
@@ -99,7 +112,9 @@ class Service(grpc.GenericRpcHandler):
 
     def _add_input(self, request, task, ranges, scale=1.0, **settings):
         name = request.name_to_assign_to_channel
-        channel = self.bench.add(task, "ai", request.physical_channel, name, scale=scale, **settings)
+        channel = self.bench.add(
+            task, "ai", request.physical_channel, name, scale=scale, request=request, **settings
+        )
         try:
             channel.limit = _fitting_range(request, getattr(channel.model, ranges), scale)
             model = channel.model
@@ -124,8 +139,24 @@ class Service(grpc.GenericRpcHandler):
             1.0 if request.units_raw == MILLIVOLTS_PER_VOLT else 1e-3,
             bridge=request.bridge_config_raw,
             excitation=request.voltage_excit_val,
+            excitation_source=request.voltage_excit_source_raw,
             resistance=request.nominal_bridge_resistance,
         )
+
+    def CreateAICurrentChan(self, request, task):
+        """The wire carries milliamps, and the driver gives amperes."""
+        self._add_input(request, task, "milliamps", 1e-3, wiring=request.terminal_config_raw)
+
+    def CreateAIThrmcplChan(self, request, task):
+        self._add_input(request, task, "degrees", low=request.min_val)
+
+    def CreateAIPosLVDTChan(self, request, task):
+        """The wire carries mV/V, and the driver gives metres by the sensitivity in mV/V/mm."""
+        assert (request.units_raw, request.sensitivity_units_raw) == (10219, 12506)
+        self._add_input(request, task, "lvdt_ratios", 1e-3 / request.sensitivity)
+
+    def CreateDIChan(self, request, task):
+        self.bench.add(task, "di", request.lines, request.name_to_assign_to_lines)
 
     def CreateAOVoltageChan(self, request, task):
         if request.max_val > 10:
@@ -138,8 +169,17 @@ class Service(grpc.GenericRpcHandler):
     def GetChanAttribute(self, request, task):
         channel = task.channels[request.channel]
         if request.attribute_raw in (0x17DD, 0x17DE):
-            return channel.limit * channel.scale * (1 if request.attribute_raw == 0x17DD else -1)
-        if not (self.bench.reports_delay and any(channel.model.delay)):
+            low = channel.low or -channel.limit
+            return channel.scale * (channel.limit if request.attribute_raw == 0x17DD else low)
+        known = {
+            0x1097: channel.wiring and self.bench.mode(channel),
+            0x29F9: channel.timing_mode if len(channel.model.conversion) > 1 else None,
+            0x2F78: channel.model.shunt,
+            0x2F79: channel.model.shunt,
+        }
+        if value := known.get(request.attribute_raw):
+            return value
+        if request.attribute_raw in known or not (self.bench.reports_delay and any(channel.model.delay)):
             raise UNSUPPORTED
         in_samples = self.bench.reports_delay == "samples"
         delay = self.bench.delay(channel, task.rate) * (task.rate if in_samples else 1)
@@ -151,10 +191,13 @@ class Service(grpc.GenericRpcHandler):
             raise Refusal(-200557, "Specified property cannot be set while the task is running.")
         if request.attribute_raw == 0x94 and channel.model.shunt:
             channel.shunted = request.value
-        elif request.attribute_raw == 0x29F9 and channel.model.conversion:
+        elif request.attribute_raw == 0x29F9 and len(channel.model.conversion) > 1:
             channel.timing_mode = request.value_raw
         else:
             raise UNSUPPORTED
+
+    def ResetChanAttribute(self, request, task):
+        task.channels[request.channel].timing_mode = {0x29F9: HIGH_RESOLUTION}[request.attribute_raw]
 
     def CfgSampClkTiming(self, request, task):
         task.rate, task.continuous = request.rate, request.sample_mode_raw == CONTINUOUS
@@ -189,6 +232,10 @@ class Service(grpc.GenericRpcHandler):
         taken = self.bench.read(task, request.num_samps_per_chan, request.timeout)
         status = -200284 * (taken.shape[1] < request.num_samps_per_chan)
         return {"status": status, "read_array": taken.ravel().tolist(), "samps_per_chan_read": taken.shape[1]}
+
+    def ReadDigitalLines(self, request, task):
+        levels = bytes(map(int, self.bench.read_lines(task)))
+        return {"read_array": levels, "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
 
     def WriteAnalogF64(self, request, task):
         assert request.data_layout_raw == BY_CHANNEL and not request.auto_start

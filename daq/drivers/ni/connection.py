@@ -1,4 +1,4 @@
-"""Reaching NI-DAQmx, here or on a gRPC Device Server, and putting its errors into the lab's words."""
+"""Reaching NI-DAQmx, here or on a gRPC Device Server."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -6,37 +6,16 @@ from typing import Any, Self, TypeVar
 
 import nidaqmx
 from nidaqmx.constants import TaskMode
-from nidaqmx.errors import DaqError, DaqNotFoundError, DaqNotSupportedError, Error, RpcError
+from nidaqmx.errors import Error, RpcError
 from nidaqmx.system import System
 
+from daq.drivers.ni.advice import NOT_LISTENING, explain
 from daq.errors import DeviceError, suggest
 
 _T = TypeVar("_T")
 
 _CALL_SECONDS = 20.0  # nidaqmx sets no deadline, so a server that falls silent would hang the runner
-_REMOVED = "the device was removed or cannot be reached; check its cable and power"
-_UNDERFLOW = "the output ran out of samples and stopped"
-_MEANINGS = {
-    **dict.fromkeys((-200045, -201003, -88705, -88708, -88709, -88710), _REMOVED),
-    -50405: f"{_REMOVED}, and plug it in again",
-    **dict.fromkeys((-200290, -200621, -200016, -200018), _UNDERFLOW),
-    -50103: "another task has reserved it: close other runs and NI MAX test panels, or restart the gRPC "
-    "server if a run crashed",
-    **dict.fromkeys((-201203, -201204), "the module has no such shunt"),
-}
-
-
-def explain(error: Error) -> str:
-    if isinstance(error, DaqNotFoundError | DaqNotSupportedError):
-        return (
-            "the NI-DAQmx driver is not installed on this computer. Install it from ni.com, name an NI gRPC "
-            "Device Server in acquisition.server, or rehearse with --simulate"
-        )
-    if isinstance(error, RpcError):
-        return f"the NI gRPC Device Server does not answer ({error.description})"
-    text = " ".join(str(error).split())
-    meaning = _MEANINGS.get(error.error_code) if isinstance(error, DaqError) else None
-    return f"{meaning} (NI-DAQmx: {text})" if meaning else text
+_SERVER_GONE = ("UNAVAILABLE", "DEADLINE_EXCEEDED")
 
 
 @contextmanager
@@ -49,11 +28,15 @@ def device_errors(place: str = "") -> Iterator[None]:
 
 
 def if_supported(ask: Callable[[], _T]) -> _T | None:
-    """Use a property that not every device has."""
+    """Use a property that not every device, driver or server has. Only a lost server is an error."""
     try:
         return ask()
-    except DaqError:
-        return None
+    except RpcError as error:
+        if error.rpc_code.name in _SERVER_GONE:
+            raise
+    except (Error, ValueError):  # the latter for a value that nidaqmx has no name for
+        pass
+    return None
 
 
 def device_of(terminal: str) -> str:
@@ -84,10 +67,14 @@ class Connection:
     """Owns the tasks made through it. It never resets a device, which would step every output to 0 V."""
 
     def __init__(self, server: str | None) -> None:
+        self._tasks: list[nidaqmx.Task] = []
         with ExitStack() as on_failure, device_errors(server or ""):
             self._options = _grpc_options(server, on_failure) if server else None
-            self.system = System.remote(self._options) if server else System.local()
-            self.device_names: list[str] = self.system.devices.device_names
+            try:
+                self.system = System.remote(self._options) if server else System.local()
+                self.device_names: list[str] = self.system.devices.device_names
+            except RpcError as error:
+                raise DeviceError(f"{server}: {explain(error, NOT_LISTENING)}") from error
             self._closing = on_failure.pop_all()
 
     def __enter__(self) -> Self:
@@ -107,14 +94,15 @@ class Connection:
         )
 
     def task(self) -> nidaqmx.Task:
-        task = nidaqmx.Task(grpc_options=self._options)
-        self._closing.callback(_clear, task)
-        return task
+        self._tasks.append(nidaqmx.Task(grpc_options=self._options))
+        return self._tasks[-1]
+
+    def discard(self, task: nidaqmx.Task) -> None:
+        self._tasks = [kept for kept in self._tasks if kept is not task]
+        with suppress(Error):  # the device or the server may be gone
+            task.close()
 
     def close(self) -> None:
-        self._closing.close()
-
-
-def _clear(task: nidaqmx.Task) -> None:
-    with suppress(Error):  # the device or the server may be gone
-        task.close()
+        with self._closing:
+            while self._tasks:
+                self.discard(self._tasks[-1])

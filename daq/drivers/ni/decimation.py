@@ -20,6 +20,12 @@ def averaging_weights(factor: int, block_samples: int) -> Array:
     return np.convolve(once, once) if block_samples >= 2 else once
 
 
+def near_rails(rails: Array) -> Array:
+    """Give the readings that count as saturated: just inside each rail."""
+    near: Array = rails + (1 - SATURATED) * np.abs(rails) * [1, -1]
+    return near
+
+
 class Decimator:
     """Delivered sample n is a weighted mean of the device's samples from n x factor on."""
 
@@ -30,7 +36,7 @@ class Decimator:
 
         Where a device sample is at a rail, each delivered sample that it is part of becomes the mark.
         """
-        self.factor, self._rails, self._marks = factor, SATURATED * rails, marks
+        self.factor, self._rails, self._marks = factor, near_rails(rails), marks
         shifts = np.round(np.array(delays) - min(delays), 3)
         self._groups = []
         for shift in np.unique(shifts):

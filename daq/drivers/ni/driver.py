@@ -3,25 +3,25 @@
 from collections.abc import Iterator, Mapping
 
 from daq.actuator import Actuator
-from daq.channels import Acquisition, AnalogChannel
-from daq.drivers.base import Camera, DeviceInputs, Outputs
+from daq.channels import Acquisition, WiredChannel
+from daq.drivers.base import Camera, DeviceInputs, DeviceOutputs
 from daq.drivers.driver import ClockedDriver
 from daq.errors import Problem
 
 
-def _find_problems(channels: Mapping[str, AnalogChannel]) -> Iterator[Problem]:
+def _find_problems(channels: Mapping[str, WiredChannel]) -> Iterator[Problem]:
     for name, channel in channels.items():
         if not channel.input:
             yield Problem(f"channels.{name}.input", 'is missing; name the terminal, such as "cDAQ1Mod1/ai0"')
 
 
-def _open_inputs(channels: Mapping[str, AnalogChannel], acquisition: Acquisition) -> DeviceInputs:
+def _open_inputs(channels: Mapping[str, WiredChannel], acquisition: Acquisition) -> DeviceInputs:
     from daq.drivers.ni.inputs import open_ni_inputs
 
     return open_ni_inputs(channels, acquisition)
 
 
-def _open_outputs(actuator: Actuator, acquisition: Acquisition, block_seconds: float) -> Outputs:
+def _open_outputs(actuator: Actuator, acquisition: Acquisition, block_seconds: float) -> DeviceOutputs:
     from daq.drivers.ni.outputs import NiOutputs
 
     return NiOutputs(actuator, acquisition.server, block_seconds)
@@ -33,4 +33,4 @@ def _open_camera(line: str, acquisition: Acquisition) -> Camera:
     return NiCamera(line, acquisition.server)
 
 
-NI = ClockedDriver(AnalogChannel, _find_problems, _open_inputs, _open_outputs, _open_camera)
+NI = ClockedDriver(WiredChannel, _find_problems, _open_inputs, _open_outputs, _open_camera)

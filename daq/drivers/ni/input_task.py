@@ -1,179 +1,175 @@
-"""Building the one input task that holds every analog channel, and choosing its rate."""
+"""Building the analog input tasks, one for each sample clock, and choosing their rates."""
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from nidaqmx.constants import (
-    AcquisitionType,
-    ADCTimingMode,
-    BridgeConfiguration,
-    BridgeUnits,
-    ExcitationSource,
-    TerminalConfiguration,
-    VoltageUnits,
-)
+from nidaqmx.constants import AcquisitionType
 
 from daq.arrays import Array
-from daq.channels import Acquisition, AnalogChannel, BridgeChannel, StrainChannel, VoltageChannel
+from daq.channels import Acquisition, AnalogChannel, ThermocoupleChannel
+from daq.drivers.base import ChannelFacts, TerminalClash
+from daq.drivers.ni.channel_kinds import AddedChannel, add_channel
 from daq.drivers.ni.connection import Connection, device_errors, if_supported, reserve
-from daq.drivers.ni.decimation import Decimator, averaging_weights
-from daq.drivers.ni.modules import SLOW_MODULE, SLOW_MODULE_RATE, filter_delay, model_of
+from daq.drivers.ni.modules import Module
+from daq.drivers.ni.terminals import check_terminals, read_terminal
 from daq.errors import DeviceError
 
 _OVERSAMPLED = 1000.0  # S/s: enough to average mains hum away, and to keep delta-sigma delays short
 _BUFFER_SECONDS = 60
-_TERMINALS = {
-    "default": TerminalConfiguration.DEFAULT,
-    "differential": TerminalConfiguration.DIFF,
-    "rse": TerminalConfiguration.RSE,
-    "nrse": TerminalConfiguration.NRSE,
-    "pseudo-differential": TerminalConfiguration.PSEUDO_DIFF,
-}
-_BRIDGES = {
-    "quarter": BridgeConfiguration.QUARTER_BRIDGE,
-    "half": BridgeConfiguration.HALF_BRIDGE,
-    "full": BridgeConfiguration.FULL_BRIDGE,
-}
-
-
-class _Module:
-    """What a module says of itself, asked once."""
-
-    def __init__(self, device: Any) -> None:
-        self.name, self.product = device.name, device.product_type
-        self.model, self.simulated = model_of(self.product), device.is_simulated
-        self.chassis = if_supported(lambda: device.compact_daq_chassis_device.name)
-        self.excitations = if_supported(lambda: device.ai_voltage_int_excit_discrete_vals) or []
-        self.widest = {
-            "V": max(if_supported(lambda: device.ai_voltage_rngs) or [math.inf]),
-            "mV/V": 1e3 * max(if_supported(lambda: device.ai_bridge_rngs) or [math.inf]),
-        }
-        self._rate = if_supported(lambda: device.ai_max_single_chan_rate) or math.inf
-        multiplexed = if_supported(lambda: device.ai_simultaneous_sampling_supported) is False
-        self._shared_rate = (multiplexed and if_supported(lambda: device.ai_max_multi_chan_rate)) or math.inf
-
-    def top_rate(self, channels: int) -> float:
-        """Give the most new samples a second that each of so many channels gets."""
-        if self.model == SLOW_MODULE:
-            return SLOW_MODULE_RATE
-        return min(self._rate, self._shared_rate / channels if channels > 1 else math.inf)
-
-    def __str__(self) -> str:
-        return f"{self.name} ({self.product})"
+# How devices are grouped into tasks, when the driver refuses to have them all in one.
+_GROUPINGS: tuple[Callable[[Module], str], ...] = (
+    lambda module: module.housing,
+    lambda module: module.chassis or module.name,
+)
 
 
 @dataclass(frozen=True)
 class InputTask:
-    """A task that is reserved and not yet started."""
+    """A task that is reserved and not yet started. Its channels go by the plan's names."""
 
     task: Any
-    channels: Mapping[str, Any]  # nidaqmx's, by the plan's names
-    device_rate: float
-    decimator: Decimator
-    simulated: bool
+    place: str  # its chassis or device
+    channels: Mapping[str, AddedChannel]
+    modules: Mapping[str, Module]
+    facts: Mapping[str, ChannelFacts]
+    rate: float
+    factor: int  # its samples to one of the plan's
+    delays: list[float]  # seconds by which each channel is to be shifted
+    rails: Array  # shaped (channels, 2), in raw units
     warnings: tuple[str, ...]
 
 
-def build_input_task(
+def build_input_tasks(
     connection: Connection, channels: Mapping[str, AnalogChannel], acquisition: Acquisition
-) -> InputTask:
-    task = connection.task()
-    added, modules = _add_channels(connection, task, channels)
-    _refuse_slow_modules(Counter(modules.values()), acquisition.rate)
-    chassis = sorted({module.chassis or module.name for module in modules.values()})
-    try:
-        with device_errors("the inputs"):
-            rate, factor = _set_rate(task, acquisition.rate)
-            task.in_stream.input_buf_size = 2 * math.ceil(
-                max(_BUFFER_SECONDS, 10 * acquisition.block) * rate / 2
-            )
-            reserve(task)
-    except DeviceError as error:
-        if len(chassis) == 1:
-            raise
-        raise DeviceError(
-            f"{error}. The channels are in {' and '.join(chassis)}, which must share one clock: link them "
-            "with NI 9469 modules or a time-synchronised network, or move the modules into one chassis"
-        ) from error
-    delays = [filter_delay(added[name], modules[name].model, rate) for name in channels]
-    rails = np.array([[added_channel.ai_min, added_channel.ai_max] for added_channel in added.values()])
-    warnings = [
-        f"{modules[name]}: {warning}" for name, (_, warning) in zip(channels, delays, strict=True) if warning
-    ]
-    limits = np.array([[channel.raw_limit] for channel in channels.values()])
-    warnings += [
-        f"{name} saturates at {high:g} {channel.raw_unit}, short of its input_range"
-        for (name, channel), high, (limit,) in zip(channels.items(), rails[:, 1], limits, strict=True)
-        if high < 0.999 * limit
-    ]
-    marks: Array = np.maximum(np.abs(rails), limits) * [-1, 1]
-    weights = averaging_weights(factor, acquisition.block_samples)
-    decimator = Decimator(factor, weights, [delay for delay, _ in delays], rails, marks)
-    simulated = any(module.simulated for module in modules.values())
-    return InputTask(task, added, rate, decimator, simulated, tuple(dict.fromkeys(warnings)))
-
-
-def _add_channels(
-    connection: Connection, task: Any, channels: Mapping[str, AnalogChannel]
-) -> tuple[dict[str, Any], dict[str, _Module]]:
-    """Add each channel, and report together all that are refused."""
-    added, modules, refusals = {}, {}, dict[str, list[str]]()
-    asked: dict[str, _Module] = {}
-    for number, (name, channel) in enumerate(channels.items()):
+) -> list[InputTask]:
+    """Give one task if the devices can share it, and otherwise several. The first has the first channel."""
+    modules, refusals, asked = {}, dict[str, list[str]](), dict[str, Module]()
+    for name, channel in channels.items():
         try:
             with device_errors():
                 device = connection.device(channel.input or "")
-                module = modules[name] = asked[device.name] = asked.get(device.name) or _Module(device)
+                modules[name] = asked[device.name] = asked.get(device.name) or Module(device)
+        except DeviceError as error:
+            refusals.setdefault(str(error), []).append(name)
+    try:
+        tasks = _build_grouped(connection, {name: channels[name] for name in modules}, modules, acquisition)
+    except DeviceError as error:
+        if not refusals:
+            raise
+        raise DeviceError(f"{error}\n{_listed(refusals)}") from error
+    if refusals:
+        raise DeviceError(_listed(refusals))
+    return tasks
+
+
+def _listed(refusals: Mapping[str, list[str]]) -> str:
+    return "\n".join(f"channels.{', '.join(names)}: {why}" for why, names in refusals.items())
+
+
+def _build_grouped(
+    connection: Connection,
+    channels: Mapping[str, AnalogChannel],
+    modules: Mapping[str, Module],
+    acquisition: Acquisition,
+) -> list[InputTask]:
+    """Only the driver knows which devices can share a clock. A fault of another kind shows again apart."""
+    if not channels:
+        return []
+    task = connection.task()
+    try:
+        return [_build(task, channels, {name: modules[name] for name in channels}, acquisition)]
+    except DeviceError:
+        connection.discard(task)
+        groupings = ({name: group_of(modules[name]) for name in channels} for group_of in _GROUPINGS)
+        groups = next((grouping for grouping in groupings if len(set(grouping.values())) > 1), None)
+        if groups is None:
+            raise
+    tasks, failures = [], []
+    for group in dict.fromkeys(groups.values()):
+        own = {name: channel for name, channel in channels.items() if groups[name] == group}
+        try:
+            tasks += _build_grouped(connection, own, modules, acquisition)
+        except DeviceError as error:
+            failures.append(error)
+    if failures:
+        kind = (
+            TerminalClash if all(isinstance(failure, TerminalClash) for failure in failures) else DeviceError
+        )
+        raise kind("\n".join(dict.fromkeys(map(str, failures))))
+    return tasks
+
+
+def _build(
+    task: Any, channels: Mapping[str, AnalogChannel], modules: Mapping[str, Module], acquisition: Acquisition
+) -> InputTask:
+    added, counts = _add_channels(task, channels, modules), Counter(modules.values())
+    # A temperature changes slowly, so it neither limits the rate nor has the other channels wait for it.
+    slow = {name for name, channel in channels.items() if isinstance(channel, ThermocoupleChannel)}
+    _refuse_slow_modules(
+        {modules[name]: counts[modules[name]] for name in channels if name not in slow}, acquisition.rate
+    )
+    with device_errors("the inputs"):
+        for module in counts:
+            module.set_high_speed([added[name].channel for name in channels if modules[name] is module])
+        rate, factor = _set_rate(task, acquisition.rate)
+        task.in_stream.input_buf_size = 2 * math.ceil(max(_BUFFER_SECONDS, 10 * acquisition.block) * rate / 2)
+        terminals = {
+            name: read_terminal(channels[name], added[name].channel, modules[name]) for name in channels
+        }
+        warnings = check_terminals(channels, terminals, modules)
+        reserve(task)
+        facts, delays = {}, []
+        for name, module in modules.items():
+            delay, doubt = module.filter_delay(added[name].channel, rate)
+            scan = module.scan_seconds(counts[module])
+            facts[name] = ChannelFacts(str(module), terminals[name].mode, scan)
+            delays.append(
+                0.0 if name in slow else max(delay, scan)
+            )  # a scanned value is one scan old, on average
+            warnings += [f"{module}: {doubt}"] if doubt and name not in slow else []
+            if scan * acquisition.rate > 1.001:
+                effect = "" if name in slow else ", and every channel and limit is that much later"
+                warnings.append(
+                    f"{module} has a new value only every {scan:.3g} s, so samples repeat{effect}"
+                )
+        rails = np.array([_rails(added[name]) for name in channels])
+    warnings += _narrow_ranges(channels, rails)
+    place = " and ".join(dict.fromkeys(module.chassis or module.name for module in counts))
+    return InputTask(task, place, added, modules, facts, rate, factor, delays, rails, tuple(warnings))
+
+
+def _rails(added: AddedChannel) -> tuple[float, float]:
+    return max(added.channel.ai_min * added.to_raw, added.floor), added.channel.ai_max * added.to_raw
+
+
+def _narrow_ranges(channels: Mapping[str, AnalogChannel], rails: Array) -> Iterator[str]:
+    for (name, channel), high in zip(channels.items(), rails[:, 1], strict=True):
+        if high < 0.999 * (channel.raw_limit or 0.0):
+            yield f"{name} saturates at {high:g} {channel.raw_unit}, short of its input_range"
+
+
+def _add_channels(
+    task: Any, channels: Mapping[str, AnalogChannel], modules: Mapping[str, Module]
+) -> dict[str, AddedChannel]:
+    """Add each channel, and report together all that are refused."""
+    added, refusals = {}, dict[str, list[str]]()
+    for number, (name, channel) in enumerate(channels.items()):
+        try:
+            with device_errors():
                 # The plan's names may hold commas, colons or letters that the driver cannot take.
-                added[name] = _add_channel(task, f"channel{number}", channel, module)
+                added[name] = add_channel(task, f"channel{number}", channel, modules[name])
         except DeviceError as error:
             refusals.setdefault(str(error), []).append(name)
     if refusals:
-        raise DeviceError("\n".join(f"channels.{', '.join(names)}: {why}" for why, names in refusals.items()))
-    return added, modules
-
-
-def _add_channel(task: Any, name: str, channel: AnalogChannel, module: _Module) -> Any:
-    terminal = channel.input or ""
-    if ":" in terminal or "," in terminal:
-        raise DeviceError(f'"{terminal}" is several inputs; a channel takes one')
-    limit = min(channel.raw_limit or math.inf, module.widest[channel.raw_unit])
-    common = {
-        "physical_channel": terminal,
-        "name_to_assign_to_channel": name,
-        "min_val": -limit,
-        "max_val": limit,
-    }
-    if isinstance(channel, VoltageChannel):
-        added = task.ai_channels.add_ai_voltage_chan(
-            **common, terminal_config=_TERMINALS[channel.terminal], units=VoltageUnits.VOLTS
-        )
-    else:
-        assert isinstance(channel, BridgeChannel | StrainChannel)
-        if module.excitations and not np.isclose(module.excitations, channel.excitation).any():
-            offered = " or ".join(f"{volts:g} V" for volts in module.excitations)
-            raise DeviceError(f"{module} excites at {offered}, not {channel.excitation:g} V; set excitation")
-        added = task.ai_channels.add_ai_bridge_chan(
-            **common,
-            units=BridgeUnits.MILLIVOLTS_PER_VOLT,
-            # A dummy gauge takes the place of the module's completion resistor.
-            bridge_config=_BRIDGES[
-                "half" if channel.bridge == "quarter-2" else channel.bridge.partition("-")[0]
-            ],
-            voltage_excit_source=ExcitationSource.INTERNAL,
-            voltage_excit_val=channel.excitation,
-            nominal_bridge_resistance=channel.resistance,
-        )
-    if module.model == SLOW_MODULE:
-        added.ai_adc_timing_mode = ADCTimingMode.HIGH_SPEED  # its other modes would delay the limits
+        raise DeviceError(_listed(refusals))
     return added
 
 
-def _refuse_slow_modules(counts: Mapping[_Module, int], rate: float) -> None:
+def _refuse_slow_modules(counts: Mapping[Module, int], rate: float) -> None:
     for module, count in counts.items():
         if rate > (top := module.top_rate(count)) * (1 + 1e-9):
             raise DeviceError(

@@ -1,10 +1,16 @@
-"""Digital lines, written by software alone: a hardware-timed heartbeat would outlive a hung runner."""
+"""Digital lines, timed by software alone: a hardware-timed heartbeat would outlive a hung runner."""
 
 import threading
+from collections.abc import Mapping
 from contextlib import suppress
 
+import numpy as np
+from nidaqmx.stream_readers import DigitalMultiChannelReader
 from nidaqmx.stream_writers import DigitalSingleChannelWriter
 
+from daq.arrays import Array
+from daq.channels import DigitalChannel
+from daq.drivers.base import ChannelFacts
 from daq.drivers.ni.connection import Connection, device_errors, reserve
 from daq.errors import DeviceError
 
@@ -29,6 +35,54 @@ class Line:
                 self._started = True
             self._writer.write_one_sample_one_line(high, timeout=1.0)
         self.is_high = high
+
+
+class InputLines:
+    """Digital inputs, one task to a device, read on demand so that any module will do.
+
+    The tasks are reserved and never started: a read starts its task for a moment. A 9401 with a running
+    task could not take up the heartbeat's later.
+    """
+
+    def __init__(self, connection: Connection, channels: Mapping[str, DigitalChannel]) -> None:
+        self.names, self.simulated = list(channels), False
+        self.facts: dict[str, ChannelFacts] = {}
+        tasks, rows = {}, dict[str, list[int]]()
+        for row, (name, channel) in enumerate(channels.items()):
+            try:
+                with device_errors():
+                    device = connection.device(channel.input or "")
+                    if device.name not in tasks:
+                        tasks[device.name] = connection.task()
+                    tasks[device.name].di_channels.add_di_chan(
+                        lines=channel.input, name_to_assign_to_lines=f"line{row}"
+                    )
+                    self.simulated |= device.is_simulated
+                    self.facts[name] = ChannelFacts(f"{device.name} ({device.product_type})")
+            except DeviceError as error:
+                raise DeviceError(f"channels.{name}: {error}") from error
+            rows.setdefault(device.name, []).append(row)
+        self._readers = []
+        for name, task in tasks.items():
+            with device_errors(f"the digital inputs of {name}"):
+                reserve(task)
+            reader = DigitalMultiChannelReader(task.in_stream)
+            reader.verify_array_shape = False
+            self._readers.append((reader, rows[name]))
+        self._inverted = np.array([channel.inverted for channel in channels.values()], dtype=bool)
+        self._last: Array | None = None
+
+    def rows(self, count: int) -> Array:
+        """Give a block's samples. Only the newest has the level now: the others keep the last one seen."""
+        levels = np.empty(len(self.names), dtype=bool)
+        with device_errors("the digital inputs"):
+            for reader, rows in self._readers:
+                read = np.zeros(len(rows), dtype=bool)
+                reader.read_one_sample_one_line(read, timeout=1.0)
+                levels[rows] = read
+        now = (levels ^ self._inverted).astype(np.float64)[:, None]
+        before, self._last = now if self._last is None else self._last, now
+        return np.hstack([np.repeat(before, count - 1, axis=1), now])
 
 
 class Shutter:

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 
 from daq.actuator import Actuator
+from daq.drivers.base import Progress
 from daq.drivers.ni.connection import Connection, device_errors
 from daq.drivers.ni.lines import Line, Shutter
+from daq.drivers.ni.modules import clocks_its_output
 from daq.drivers.ni.stream import CommandStream
 from daq.errors import DeviceError
 
-_READ_BACK_VOLTS = 0.05  # by which an input and an output module may disagree
+# By which an input and an output module may disagree. A 9263 alone may be 80 mV off (unconfirmed), and
+# gain errors add to that.
+_READ_BACK_VOLTS = 0.15
 
 
 def _all_simulated(connection: Connection, terminals: dict[str, Sequence[str]]) -> bool:
@@ -23,6 +27,16 @@ def _all_simulated(connection: Connection, terminals: dict[str, Sequence[str]]) 
     return all(found)
 
 
+def _refuse_unclocked(connection: Connection, terminals: Sequence[str]) -> None:
+    with device_errors("actuator.outputs"):
+        for device in map(connection.device, terminals):
+            if not clocks_its_output(device):
+                raise DeviceError(
+                    f"actuator.outputs: {device.name} ({device.product_type}) has no clocked output, so the "
+                    'command would move in steps. Use an NI 9263 or the like, or set mode = "follow"'
+                )
+
+
 class _Tasks:
     """The output tasks, reserved and not started."""
 
@@ -34,6 +48,7 @@ class _Tasks:
                 connection,
                 {"outputs": actuator.outputs, "heartbeat": [heartbeat], "camera": [camera] if camera else []},
             )
+            _refuse_unclocked(connection, actuator.outputs)
             self.heartbeat = Line(connection, heartbeat, "actuator.heartbeat")
             self.shutter = Shutter(connection, camera) if camera else None
             if self.shutter:
@@ -44,7 +59,7 @@ class _Tasks:
 
 
 class NiOutputs:
-    """Serves as `Outputs`. It tries its tasks out when made, but holds them only from `start` to `close`."""
+    """Serves as `DeviceOutputs`. It tries its tasks out when made, and holds them from `start` to `close`."""
 
     def __init__(self, actuator: Actuator, server: str | None, block_seconds: float) -> None:
         assert actuator.travel_per_volt and actuator.stroke and actuator.outputs and actuator.heartbeat
@@ -54,6 +69,7 @@ class NiOutputs:
         self.simulated = trial.simulated
         self._tasks: _Tasks | None = None
         self._left_between: list[tuple[float, float]] = []  # the volts of each output, once it has run
+        self.left_at: list[float] | None = None
 
     def _running(self) -> _Tasks:
         if self._tasks is None:
@@ -67,15 +83,24 @@ class NiOutputs:
             if not low - _READ_BACK_VOLTS <= measured <= high + _READ_BACK_VOLTS:
                 raise DeviceError(
                     f"the command reads back as {measured:.2f} V, but was left near {high:.2f} V, "
-                    "so a start could be a step. Check the wiring of actuator.command_channels"
+                    "so a start could be a step. With the pressure off, measure the output with a meter, and "
+                    "check the wiring of actuator.command_channels"
                 )
         with ExitStack() as on_failure:
             on_failure.callback(self.close)
             self._tasks = _Tasks(*self._settings)
             if self._tasks.simulated != self.simulated:
                 raise DeviceError("the output devices are no longer those that the run began with")
-            self._tasks.stream.start(volts)
+            present = self.left_at and [command / self._per_volt for command in self.left_at]
+            self._tasks.stream.start(volts, present)
             on_failure.pop_all()
+
+    def forget_level(self) -> None:
+        self.close()
+        self._left_between, self.left_at = [], None
+
+    def progress(self) -> Progress:
+        return self._running().stream.progress()
 
     def ramp(self, commands: Sequence[float], seconds: float) -> None:
         self._running().stream.ramp([command / self._per_volt for command in commands], seconds)
@@ -93,8 +118,12 @@ class NiOutputs:
         tasks, self._tasks = self._tasks, None
         if tasks:
             tasks.close()
-            if tasks.stream.recent.size:
-                self._left_between = [(row.min(), row.max()) for row in tasks.stream.recent]
+            stream = tasks.stream
+            if stream.lost_link:
+                self.forget_level()
+            elif stream.recent.size:
+                self._left_between = [(row.min(), row.max()) for row in stream.recent]
+                self.left_at = stream.stopped_at and [volts * self._per_volt for volts in stream.stopped_at]
 
 
 class NiCamera:

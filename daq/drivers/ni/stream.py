@@ -13,6 +13,8 @@ from nidaqmx.stream_writers import AnalogMultiChannelWriter
 
 from daq.actuator import Actuator
 from daq.arrays import Array
+from daq.drivers.base import OutputUnderflow, Progress
+from daq.drivers.ni.advice import UNDERFLOWS, error_code
 from daq.drivers.ni.connection import Connection, device_errors, if_supported, reserve
 from daq.errors import DeviceError
 
@@ -49,7 +51,10 @@ class CommandStream:
         self._last: Array = np.full((len(actuator.outputs), 1), np.nan)
         self._written = 0
         self.recent: Array = self._last[:, :0]  # the last samples queued; the output stops at one of them
-        self._failure: str | None = None
+        self.stopped_at: list[float] | None = None  # known once it has stopped, unless the link was lost
+        self.lost_link = False  # the output may then be anywhere
+        self._last_ramp, self._least_ahead = (0, 0), math.inf
+        self._failure: DeviceError | None = None
         self._lock, self._stopping = threading.Lock(), threading.Event()
         self._holder = threading.Thread(target=self._hold, name="command holder", daemon=True)
 
@@ -65,10 +70,16 @@ class CommandStream:
             lambda: setattr(channel, "ao_idle_output_behavior", AOIdleOutputBehavior.MAINTAIN_EXISTING_VALUE)
         )
 
-    def start(self, volts: Sequence[float]) -> None:
+    def start(self, volts: Sequence[float], present: Sequence[float] | None = None) -> None:
+        """`present` is what the output holds, if known. A gap that the queue can bridge is ramped."""
         with self._using_device():
-            self._last = self._column(volts)
-            self._write(np.repeat(self._last, math.ceil(_HOLD_AHEAD * self._block), axis=1))
+            goal = self._column(volts)
+            origin = goal if present is None else self._column(present)
+            steps = math.ceil(float(np.abs(goal - origin).max()) / self._top_step / _ROUNDING)
+            if steps > math.ceil(_MOST_AHEAD * self._block):
+                origin, steps = goal, 0
+            self._last, count = origin, max(steps, math.ceil(_HOLD_AHEAD * self._block))
+            self._write(np.linspace(origin[:, 0], goal[:, 0], count + 1, axis=1)[:, 1:])
             self._task.start()
         self._holder.start()
 
@@ -82,19 +93,26 @@ class CommandStream:
             # The output's clock is not the inputs', so the room left sets the length, within bounds.
             least = math.ceil(max(steps, _RUNNING_LOW * seconds * self._rate)) if steps else 0
             count = self._wait_for_room(least)
+            self._last_ramp = (self._written, self._written + max(count, 0))
             if count > 0:
                 self._write(np.linspace(self._last[:, 0], goal[:, 0], count + 1, axis=1)[:, 1:])
 
     def check(self) -> None:
         if self._failure:
-            raise DeviceError(self._failure)
+            raise type(self._failure)(str(self._failure))
+
+    def progress(self) -> Progress:
+        with self._using_device():
+            played, (begins, ends) = self._written - self._ahead(), self._last_ramp
+            least = min(self._least_ahead, self._written - played)
+            return Progress(played / self._rate, (begins / self._rate, ends / self._rate), least / self._rate)
 
     def stop(self) -> None:
         """What is still queued is dropped, and the output stays where it is."""
         self._stopping.set()
-        with suppress(Error), self._lock:
-            self._failure = self._failure or "the command output is off"
-            self._task.stop()
+        with self._lock:
+            if not self._failure:
+                self._halt(DeviceError("the command output is off"))
         if self._holder.is_alive():
             self._holder.join()
 
@@ -107,10 +125,27 @@ class CommandStream:
                 with device_errors("the command output"):
                     yield
             except DeviceError as error:
-                self._failure = str(error)
-                with suppress(Error):
-                    self._task.stop()
+                self._halt(error)
+                if isinstance(self._failure, OutputUnderflow):
+                    raise self._failure from error
                 raise
+
+    def _halt(self, failure: DeviceError) -> None:
+        """Stop the task, and work out which sample it stopped at."""
+        errors, ahead = [failure.__cause__] if failure.__cause__ else [], 0
+        try:
+            ahead = self._ahead() if self._written else 0
+        except Error as error:
+            errors.append(error)
+        try:
+            self._task.stop()
+        except Error as error:
+            errors.append(error)
+        ran_dry = error_code(failure.__cause__) in UNDERFLOWS
+        self._failure = OutputUnderflow(str(failure)) if ran_dry else failure
+        self.lost_link = any(error_code(error) not in UNDERFLOWS for error in errors)
+        if not self.lost_link and 0 <= ahead < self.recent.shape[1]:
+            self.stopped_at = self.recent[:, -1 - ahead].tolist()
 
     def _column(self, volts: Sequence[float]) -> Array:
         if len(volts) != len(self._last):
@@ -125,6 +160,8 @@ class CommandStream:
 
     def _ahead(self) -> int:
         ahead: int = self._written - self._task.out_stream.total_samp_per_chan_generated
+        if self._last_ramp[1]:
+            self._least_ahead = min(self._least_ahead, ahead)
         return ahead
 
     def _wait_for_room(self, least: int) -> int:

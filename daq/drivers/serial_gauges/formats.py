@@ -1,10 +1,11 @@
 """How each kind of gauge is asked, and how its replies are read."""
 
-import math
 import re
 from dataclasses import dataclass, replace
 
 from daq.channels import SerialChannel
+from daq.drivers.serial_gauges.numbers import NUMBER, BadReply, ShapeCheck, plain_number
+from daq.drivers.serial_gauges.replies import ETX, STX
 
 
 @dataclass(frozen=True)
@@ -24,26 +25,23 @@ class Format:
     pattern: str
     steady_decimals: bool = True
     asks_by_dtr: bool = False
+    least_width: int = 0  # of a number of fixed width, after its sign
 
 
-# By pattern, not by column: interfaces differ in the number of digits.
+# A Mitutoyo reply is 13 bytes, 8 of them the number. One account of the IT-007R has a ninth.
+_MITUTOYO_WIDTH = 8
 _MITUTOYO = r"0(?P<address>\d)A(?P<value>[+-] *\d+\.\d+)"
 _SYLVAC = r"(?P<value>[+\- ] *\d+\.\d+) ?[<=>]?"
-_NUMBER = r"[+-]? *(?:\d+[.,]?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 
 FORMATS = {
-    "mitutoyo": Format(Line(2400), "1", _MITUTOYO),
-    "mitutoyo-usb": Format(Line(), "1\r", _MITUTOYO),
-    "mux-10": Format(Line(), "", _MITUTOYO),
+    "mitutoyo": Format(Line(2400), "1", _MITUTOYO, least_width=_MITUTOYO_WIDTH),
+    "mitutoyo-usb": Format(Line(), "1\r", _MITUTOYO, least_width=_MITUTOYO_WIDTH),
+    "mux-10": Format(Line(), "", _MITUTOYO, least_width=_MITUTOYO_WIDTH),
     "sylvac": Format(Line(4800, "7E2", rts=False), "?\r", _SYLVAC),
     "sylvac-simplex": Format(Line(4800, "7E2"), "", _SYLVAC, asks_by_dtr=True),
-    "generic": Format(Line(), "", rf"\s*(?P<value>{_NUMBER})\s*", steady_decimals=False),
+    "generic": Format(Line(), "", rf"\s*(?P<value>{NUMBER})\s*", steady_decimals=False),
 }
 _SYLVAC_ERRORS = {"0": "a sensor error", "1": "a wrong command", "2": "a parity error", "3": "out of range"}
-
-
-class BadReply(Exception):
-    """A line that is no reading. The message says why."""
 
 
 class Gauge:
@@ -60,11 +58,26 @@ class Gauge:
         )
         self.request = (known.request if channel.request is None else channel.request).encode("latin-1")
         self._pattern = re.compile(channel.pattern or known.pattern, re.ASCII)
-        self._decimals, self._steady = channel.decimals, known.steady_decimals
+        self._check_shape = ShapeCheck(
+            channel, known.steady_decimals, 0 if channel.pattern else known.least_width
+        )
+
+    @property
+    def reads_past_etx(self) -> bool:
+        """Its pattern takes in something after the ETX, so its replies end only with the line."""
+        return bool(re.search(r"(\x03|\\x03|\\003)[^$]", self._pattern.pattern))
+
+    @property
+    def needs_second_reply(self) -> bool:
+        """Its last reading could have lost a digit unnoticed, and it can be asked for another."""
+        return not self._check_shape.is_confirmed and bool(self.request or self.asks_by_dtr)
+
+    def _match(self, reply: str) -> re.Match[str] | None:
+        return self._pattern.fullmatch(reply) or self._pattern.fullmatch(reply.strip(STX + ETX))
 
     def is_for_another(self, reply: str) -> bool:
         """Tell a neighbour's reading on a multiplexer, or the greeting of a gauge just switched on."""
-        if match := self._pattern.fullmatch(reply):
+        if match := self._match(reply):
             if self.channel.address is None:
                 return False
             address = (match["address"] or "").strip()
@@ -72,21 +85,13 @@ class Gauge:
         return self.channel.format.startswith("sylvac") and reply.startswith("SY")
 
     def read(self, reply: str) -> float:
-        match = self._pattern.fullmatch(reply)
+        match = self._match(reply)
         if error := re.fullmatch(r"ERR ?([0-3])", reply):
             raise BadReply(f"reports {_SYLVAC_ERRORS[error[1]]} ({reply})")
-        written = (match["value"] or "").strip() if match else ""
+        written = (match["value"] or "").rstrip() if match else ""
         addressed = self.channel.address is None or (match and (match["address"] or "").strip().isdecimal())
-        if not (addressed and re.fullmatch(_NUMBER, written)):
+        if not (addressed and re.fullmatch(NUMBER, written.strip())):
             raise BadReply(f"sent {reply[:40]!a}, which is not a reading")
-        written = written.replace(" ", "").replace(",", ".")
-        if not math.isfinite(float(written)):
-            raise BadReply(f"sent {written[:40]}, which is too large")
-        decimals = len(written.partition(".")[2])
-        if self._decimals is None and self._steady:
-            self._decimals = decimals
-        if self._decimals not in (None, decimals):
-            raise BadReply(
-                f"sent {decimals} decimals, not {self._decimals}: is it still set to {self.channel.unit}?"
-            )
-        return float(written)
+        plain = plain_number(written.strip(), self.channel)
+        self._check_shape(written, plain)
+        return float(plain)

@@ -1,18 +1,19 @@
 """One serial port, served by its own thread, so that no gauge can keep the runner waiting."""
 
-import re
 import threading
 import time
 from collections.abc import Sequence
 
 import serial
 
-from daq.drivers.serial_gauges.formats import BadReply, Gauge
+from daq.drivers.serial_gauges.formats import Gauge
+from daq.drivers.serial_gauges.numbers import BadReply
+from daq.drivers.serial_gauges.replies import ReplyCutter
 
 _READ_SECONDS = 0.02
 _QUIET_SECONDS = 0.1  # a line that is silent this long is between replies
 _DTR_LOW_SECONDS = 0.15  # Sylvac's simplex plug wants at least 0.11
-_LONGEST_REPLY = 256
+_SECOND_REQUEST_SECONDS = 1.0  # Mitutoyo advises no less between requests
 
 
 class Port:
@@ -26,7 +27,8 @@ class Port:
         self._unfetched: dict[str, tuple[float, float]] = {}
         self._heard_at: dict[str, float] = {}
         self._complaints: dict[str, str] = {}
-        self._unended, self._in_step = b"", False
+        self._frames = not any(gauge.reads_past_etx for gauge in gauges)
+        self._cut, self._withheld = ReplyCutter(self._frames), False
 
     def start(self) -> None:
         self._heard_at = {gauge.name: time.monotonic() for gauge in self._gauges}
@@ -81,15 +83,15 @@ class Port:
         return port
 
     def _converse(self, port: serial.Serial) -> None:
-        # A port opened in mid-reply would read "2.345" for "-12.345".
-        self._unended, self._in_step = b"", False
+        self._cut = ReplyCutter(self._frames)
         self._listen(port, _QUIET_SECONDS)
-        self._in_step |= not self._unended
+        self._cut.note_silence()
         while not self._stopping.is_set():
-            began = time.monotonic()
+            began, self._withheld = time.monotonic(), False
             for gauge in self._gauges:
                 self._ask(port, gauge)
-            self._listen(port, began + self._interval - time.monotonic())
+            interval = min(self._interval, _SECOND_REQUEST_SECONDS) if self._withheld else self._interval
+            self._listen(port, began + interval - time.monotonic())
 
     def _ask(self, port: serial.Serial, gauge: Gauge) -> None:
         if gauge.asks_by_dtr:
@@ -106,13 +108,7 @@ class Port:
         """Take replies for so long, or until the gauge that was asked has answered."""
         until = time.monotonic() + seconds
         while not self._stopping.is_set():
-            received = port.read(port.in_waiting or 1)
-            *replies, self._unended = re.split(rb"[\r\n]", self._unended + received)
-            if replies and not self._in_step:
-                replies, self._in_step = replies[1:], True
-            if len(self._unended) > _LONGEST_REPLY:  # the wrong baud rate, most likely
-                replies, self._unended, self._in_step = [*replies, b"?" + self._unended], b"", False
-            answered = [self._take(reply.decode("latin-1"), asked) for reply in replies if reply]
+            answered = [self._take(reply, asked) for reply in self._cut(port.read(port.in_waiting or 1))]
             if any(answered) or time.monotonic() >= until:
                 return
 
@@ -126,8 +122,10 @@ class Port:
             except BadReply as complaint:
                 if len(concerned) == 1 or asked in (None, gauge):
                     complaints[gauge.name] = str(complaint)
+        withheld = {gauge.name for gauge in concerned if gauge.needs_second_reply} & readings.keys()
+        self._withheld |= bool(withheld)
         with self._lock:
-            self._unfetched |= readings
+            self._unfetched |= {name: reading for name, reading in readings.items() if name not in withheld}
             self._complaints |= {} if readings else complaints
             for name, (_, at) in readings.items():
                 self._heard_at[name] = at

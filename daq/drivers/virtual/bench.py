@@ -1,6 +1,7 @@
 """The virtual calibration bench: a testing machine, parallels, a wrench, shunts and a strain calibrator."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,28 @@ _NEIGHBOUR_LOSS = 0.08  # of a bolt's gain in force, from each of the bolts next
 _SENSOR_FAULTS = ("broken", "reversed", "dead", "frozen", "open")
 
 
+class Bridge(NamedTuple):
+    """A gauge on the module that would take it: a 9235 for 120 ohm at 2 V, and else a 9236 or 9237."""
+
+    resistance: float
+    excitation: float
+    lead_factor: float  # by which its leads weaken the reading
+
+    @property
+    def shunt(self) -> float:
+        return 50e3 if (self.resistance, self.excitation) == (120, 2) else 100e3
+
+    @property
+    def shunt_change(self) -> float:
+        """Give the change in mV/V, from the divider that the shunted completion arm makes with the gauge."""
+        arm = 1 / (1 / self.resistance + 1 / self.shunt)
+        return 1e3 * (arm / (arm + self.resistance) - 0.5) / self.lead_factor
+
+
 class VirtualBench:
     """Serves as `Inputs`. Each sensor's `quantity` is its own name; `truth` holds what each is given.
 
-    `shunts` are the raw changes that closing each sensor's shunt makes.
+    `bridges` are the sensors that have a shunt.
     """
 
     simulated = True
@@ -34,7 +53,7 @@ class VirtualBench:
     ) -> None:
         self.names, self.rate = tuple(sensor.name for sensor in sensors), rate
         self.truth = dict.fromkeys(self.names, 0.0)
-        self.shunts: Mapping[str, float] = {}
+        self.bridges: Mapping[str, Bridge] = {}
         self._block, self._pacer = block, pacer or Pacer(None)
         self._bank = SensorBank(sensors, self.names, settings)
         self._seen, self._goal = np.zeros(len(sensors)), np.zeros(len(sensors))
@@ -69,11 +88,14 @@ class VirtualBench:
     def set_shunt(self, closed: bool, names: Sequence[str]) -> None:
         self._closed = self._closed | set(names) if closed else self._closed - set(names)
 
+    def shunt_resistances(self, names: Sequence[str]) -> dict[str, float | None]:
+        return {name: self.bridges[name].shunt if name in self.bridges else None for name in names}
+
     def _shunt_change(self, name: str) -> float:
-        if name not in self._closed:
+        if name not in self._closed or name not in self.bridges:
             return 0.0
         sign = {None: 1.0, "reversed": -1.0}.get(self._spoilt.get(name), 0.0)
-        return sign * self.shunts.get(name, 0.0)
+        return sign * self.bridges[name].shunt_change
 
     def read(self) -> Reading:
         self._pacer.wait(self._block / self.rate)

@@ -235,7 +235,7 @@ def strain(
     channels: Annotated[
         list[str] | None, typer.Argument(metavar="[CHANNEL]...", help="By default, all.")
     ] = None,
-    shunt: Annotated[str, _text("OHMS|none", "The module's shunt resistor.")] = "100 kohm",
+    shunt: Annotated[str, _text("OHMS|module|none", "The shunt resistor; with --file, 100 kohm.")] = "module",
     across_gauge: Annotated[
         bool, typer.Option("--across-gauge", help="The shunt is across the gauge, not the completion.")
     ] = False,
@@ -255,7 +255,7 @@ def strain(
 ) -> None:
     """Null and shunt the strain channels in one pass, and check them on a calibrator."""
     from calibration.register import add_entry
-    from calibration.strain import StrainSettings
+    from calibration.strain import StrainSettings, parse_shunt
     from daq.formats import open_record
     from daq.units import to_si
     from strongfloor.bench import StrainSession
@@ -264,8 +264,7 @@ def strain(
     from strongfloor.cli.bench.printing import print_strain_check
 
     bench, dials = _bench(plan, simulate, operator, file), tuple(setting * 1e-6 for setting in dial or ())
-    resistor = None if shunt.lower() == "none" else to_si(shunt, "resistance")
-    settings = StrainSettings(resistor, across_gauge, to_si(tolerance, "ratio"), dials, dial_ratio)
+    settings = StrainSettings(parse_shunt(shunt), across_gauge, to_si(tolerance, "ratio"), dials, dial_ratio)
     if file:
         check = strain_check_from(bench, open_record([file], read), channels or (), settings, reading_unit)
         filed = add_entry(bench.log, check)

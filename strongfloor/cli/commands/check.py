@@ -11,13 +11,13 @@ from strongfloor.cli.output import JsonFlag, print_json, print_table, warn
 if TYPE_CHECKING:
     from daq.errors import Problem
     from strongfloor.plan import Plan
-    from strongfloor.rig.hardware import Trial
+    from strongfloor.rig.trial import Trial
 
 
 def _try_hardware(plan: "Plan") -> tuple["Trial | None", list["Problem"]]:
     from daq.errors import DeviceError, InputError, Problem
     from strongfloor.plan import PlanError
-    from strongfloor.rig.hardware import try_hardware
+    from strongfloor.rig.trial import try_hardware
 
     try:
         return try_hardware(plan), []
@@ -34,6 +34,10 @@ def _trial_json(trial: "Trial") -> dict[str, Any]:
         "device_rate_hz": trial.device_rate,
         "delay_s": trial.delay,
         "channels": [channel._asdict() for channel in trial.channels],
+        "skews": [
+            {"device": skew.device, "skew_s": skew.seconds, "uncertainty_s": skew.uncertainty}
+            for skew in trial.skews
+        ],
     }
 
 
@@ -47,10 +51,13 @@ def _print_trial(trial: "Trial") -> None:
             channel.name,
             "" if channel.health == "no reading" else f"{channel.reading:+.4f} {channel.unit}",
             channel.health,
+            channel.terminal or "",
         ]
         for channel in trial.channels
     ]
-    print_table(["Channel", "Raw reading", "Health"], rows)
+    print_table(["Channel", "Raw reading", "Health", "Terminal mode"], rows)
+    for skew in trial.skews:
+        print(f"\n{skew}.")
 
 
 def _facts(plan: "Plan") -> list[str]:

@@ -93,6 +93,36 @@ def test_the_tail_of_a_reply_under_way_at_opening_is_not_a_reading(far, started,
     assert reads(source, "DIAL", -12.345) and not source.troubles()
 
 
+def test_a_first_reply_that_lost_a_digit_is_never_recorded(far, started):
+    class Replies(dict):
+        sent = iter([b"01A+0002.345\r"])
+
+        def __getitem__(self, request):
+            return next(self.sent, b"01A+00012.345\r")
+
+    source = started(
+        DIAL={"port": far(Replies({b"1": None})).port, "format": "mitutoyo", "interval": "0.2 s"}
+    )
+    assert wait_for(source.fresh)["DIAL"][0] == 12.345
+
+
+@pytest.mark.parametrize(
+    ("reply", "keys"),
+    [
+        (b"\x02-12.5\x03", {}),
+        (b"\x02-12.5\r\n\x03", {}),
+        (b"\x02-12.5\x037\r\n", {}),  # a check character that looks like a reading
+        (b"\x02-1\x02-12.5\x03", {}),  # a frame that was cut short
+        (b"\x02N-12.5kN\x03", {"pattern": r"N(?P<value>.+)kN"}),
+        (b"\x02-12.5\x03", {"pattern": r"\x02(?P<value>.+)\x03"}),
+        (b"\x02-12.5\x037\r", {"pattern": r"\x02(?P<value>.+)\x03."}),
+    ],
+)
+def test_replies_framed_by_stx_and_etx_are_read(far, started, reply, keys):
+    source = started(LOAD={"port": far({b"P": reply}).port, "request": "P", **keys})
+    assert [wait_for(source.fresh)["LOAD"][0] for _ in range(2)] == [-12.5, -12.5] and not source.troubles()
+
+
 def test_silent_garbled_and_missing_gauges_do_not_stop_a_good_one(far, started, tmp_path):
     good, silent = far({b"1": b"01A+0001.000\r"}), far({}, "COM4")
     garbled = far({b"1": b"\xf8\x80" * 200}, "COM5")  # as at the wrong baud rate

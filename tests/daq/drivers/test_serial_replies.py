@@ -4,7 +4,9 @@ from hypothesis import strategies as st
 
 from daq.channels import SerialChannel
 from daq.drivers.serial_gauges import open_gauges
-from daq.drivers.serial_gauges.formats import FORMATS, BadReply, Gauge, Line
+from daq.drivers.serial_gauges.formats import FORMATS, Gauge, Line
+from daq.drivers.serial_gauges.numbers import BadReply
+from daq.drivers.serial_gauges.replies import ReplyCutter
 from daq.errors import InputError
 
 
@@ -52,6 +54,80 @@ def test_replies_are_read_by_pattern(keys, reply, value):
 def test_a_garbled_reply_or_an_error_is_never_a_number(keys, reply, message):
     with pytest.raises(BadReply, match=message):
         gauge(**keys).read(reply)
+
+
+def readings(dial, *replies):
+    found = []
+    for reply in replies:
+        try:
+            found.append(dial.read(reply))
+        except BadReply:
+            found.append(None)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("keys", "whole"),
+    [
+        ({"format": "mitutoyo"}, "01A+0012.345"),
+        ({"format": "mitutoyo", "decimals": 3}, "01A+0012.345"),
+        ({"format": "mitutoyo-usb"}, "01A-00012.345"),
+        ({"format": "mux-10", "baud": 2400, "address": 2}, "02A+  12.345"),
+        ({"format": "sylvac"}, "+012.345"),
+    ],
+)
+def test_a_reply_that_lost_any_one_character_is_refused_and_teaches_nothing(keys, whole):
+    value = gauge(**keys).read(whole)
+    assert abs(value) == 12.345
+    for place in range(len(whole)):
+        short = whole[:place] + whole[place + 1 :]
+        assert readings(gauge(**keys), whole, short, whole) == [value, None, value]
+        assert readings(gauge(**keys), short, whole, whole, short)[1:] == [value, value, None]
+
+
+def test_a_mitutoyo_reply_of_less_than_13_bytes_is_refused_even_as_the_first():
+    assert readings(gauge(format="mitutoyo"), "01A+002.345", "01A+0012.34") == [None, None]
+
+
+def test_a_gauge_that_pads_no_zeros_may_change_its_length():
+    assert readings(gauge(format="sylvac"), "+10.01", "+10.00", "+9.99", "+0.50") == [10.01, 10, 9.99, 0.5]
+
+
+def test_a_first_reply_with_a_stray_digit_does_not_shut_out_the_rest():
+    replies = ["01A+00112.345", *["01A+0012.345"] * 4]
+    assert readings(gauge(format="mitutoyo"), *replies)[-2:] == [12.345, 12.345]
+
+
+@pytest.mark.parametrize(
+    ("reply", "keys", "value"),
+    [
+        ("12,500", {}, None),
+        ("-1,250", {}, None),
+        ("12,500", {"decimal_mark": "."}, 12500),
+        ("12,500", {"decimal_mark": ","}, 12.5),
+        ("12,500", {"decimals": 3}, 12.5),
+        ("12,500", {"decimals": 0}, 12500),
+        ("12.500", {}, 12.5),
+        ("12.500", {"decimal_mark": ","}, 12500),
+        ("0,500", {}, 0.5),
+        ("1234,567", {}, 1234.567),
+        ("12,500.5", {}, 12500.5),
+        ("12.500,5", {}, 12500.5),
+        ("1,234,567", {}, 1234567),
+        ("12,50", {"decimal_mark": "."}, None),
+        ("1,23,4", {}, None),
+        ("1.2.3", {}, None),
+    ],
+)
+def test_a_comma_is_read_only_where_its_meaning_is_certain(reply, keys, value):
+    assert readings(gauge(unit="lbf", **keys), reply) == [value]
+
+
+def test_noise_that_looks_like_framing_makes_no_number_and_shuts_out_no_later_reply():
+    cut = ReplyCutter(frames=True)
+    cut.note_silence()
+    replies = cut(b"1\x022.345\r12.\x035\r\x02\xf8\x03\r7.5\r")
+    assert readings(gauge(), *replies) == [None, None, None, 7.5]
 
 
 def test_a_gauge_switched_to_inches_is_refused_until_switched_back():

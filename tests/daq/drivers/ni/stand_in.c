@@ -33,6 +33,7 @@ int DAQmxCreateAIBridgeChan(Task *task) { task->channels++; return 0; }
 int DAQmxCreateAOVoltageChan(Task *task) { task->channels++; return 0; }
 int DAQmxCreateDOChan(Task *task) { return 0; }
 int DAQmxGetChanAttribute(Task *task, const char *channel, int what, double *to) {
+    if (what != 0x17DD && what != 0x17DE) return UNSUPPORTED;
     *to = what == 0x17DD ? 10 : -10;
     return 0;
 }

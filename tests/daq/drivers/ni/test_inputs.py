@@ -1,10 +1,7 @@
-from contextlib import ExitStack, closing
-
 import numpy as np
 import pytest
 
-from daq.channels import CHANNELS, Acquisition
-from daq.drivers.table import open_inputs
+from daq.channels import CHANNELS
 from daq.errors import DeviceError, InputError
 from daq.health import channel_health
 from tests.support.ni_modules import FULL, HALF, QUARTER
@@ -19,19 +16,6 @@ def on(model, number=0, **keys):
     usual = {"resistance": "120 ohm", "excitation": "2 V"} if model == "9235" else {}
     usual |= {"gauge_factor": 2.0} if kind == "strain" else {}
     return CHANNELS[kind](**{"kind": kind, "input": f"cDAQ1Mod{SLOTS[model]}/ai{number}"} | usual | keys)
-
-
-@pytest.fixture
-def started(bench):
-    def start(*channels, rate=10, block=0.2):
-        acquisition = Acquisition(rate=f"{rate} Hz", block=f"{block} s", server=bench.address)
-        named = {f"µε, {number}:": channel for number, channel in enumerate(channels)}  # no name for NI
-        inputs = stack.enter_context(closing(open_inputs(named, acquisition))).clocked
-        inputs.start()
-        return inputs
-
-    with ExitStack() as stack:
-        yield start
 
 
 def read(inputs, blocks):
@@ -178,7 +162,7 @@ def test_a_device_that_stays_silent_is_given_up(bench, started):
 
 
 def test_a_pause_of_half_a_minute_fits_in_the_buffer_and_in_one_message(bench, started):
-    inputs = started(*(on("9205", number) for number in range(20)), rate=1000)
+    inputs = started(*(on("9205", number, terminal="rse") for number in range(20)), rate=1000)
     bench.sleep(30)
     reading = inputs.read()  # 4.8 MB, past gRPC's default limit
     assert (reading.values.shape, reading.lost, reading.cause) == ((20, 30_000), 0, "")
@@ -253,13 +237,16 @@ def test_a_slow_module_converts_at_its_fastest_and_is_aligned(bench, started):
     ("channels", "rate", "message"),
     [
         ([on("9219"), on("9215")], 200, r"NI 9219\) gives at most 100 new samples"),
-        ([on("9205", number) for number in range(25)], 20_000, "with 25 in use.* at most 10000 new"),
+        (
+            [on("9205", number, terminal="rse") for number in range(25)],
+            20_000,
+            "with 25 in use.* at most 10000 new",
+        ),
         ([on("9235", excitation="2.5 V")], 10, "excites at 2 V, not 2.5 V"),
         ([on("9235", bridge="full-1")], 10, "AI.Bridge.*-200077"),
         ([on("9235", resistance="350 ohm")], 10, "AI.Bridge.*-200077"),
         ([on("9237"), on("9237", 1, excitation="5 V")], 10, "same value for all channels"),
         ([on("9215", input="cDAQ1Mod2/ai0:3")], 10, "several inputs"),
-        ([on("9215"), on("9215", input="cDAQ2Mod1/ai0")], 10, "cDAQ1 and cDAQ2, which must share one clock"),
         ([on("9215", 4), on("9215", input="cDAC2Mod1/ai0")], 10, 'exist.*ai4.*\n.*did you mean "cDAQ2Mod1"'),
     ],
 )

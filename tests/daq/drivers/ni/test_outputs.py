@@ -240,3 +240,58 @@ def test_wrong_wiring_is_found_on_opening(opened, keys, message):
 def test_a_range_of_terminals_or_a_shared_one_is_refused_in_the_plan(keys):
     with pytest.raises(ValueError, match=next(iter(keys))):
         Actuator(**WIRING | keys)
+
+
+def stopped_at_3_volts(bench, opened):
+    outputs = opened()
+    outputs.start([0.03])
+    drive(bench, outputs, [30, 30])
+    return outputs
+
+
+@pytest.mark.parametrize("offset", [0.0, 0.011, -0.06, 0.08])
+def test_a_restart_is_not_refused_for_the_modules_own_offset(bench, opened, offset):
+    outputs = stopped_at_3_volts(bench, opened)
+    outputs.start([(3 + offset) / 100])
+    drive(bench, outputs, [30 + 10 * offset] * 3)
+    assert np.abs(np.diff(bench.command()[1])).max() <= TOP_STEP
+
+
+def test_a_restart_at_the_value_last_written_glides_from_where_the_output_really_stopped(bench, opened):
+    outputs = opened()
+    outputs.start([0.03])
+    drive(bench, outputs, [31, 32, 33])
+    outputs.close()
+    assert bench.volts["cDAQ1Mod8/ao0"] < 3.25  # the rest of the ramp was still queued
+    outputs.start([0.033])
+    drive(bench, outputs, [33] * 4)
+    assert np.abs(np.diff(bench.command()[1])).max() <= TOP_STEP
+    assert bench.volts["cDAQ1Mod8/ao0"] == pytest.approx(3.3)
+
+
+def test_a_restart_at_0_volts_is_refused_as_a_loose_wire_until_the_level_is_forgotten(bench, opened):
+    outputs = stopped_at_3_volts(bench, opened)
+    for _ in range(2):
+        with pytest.raises(DeviceError, match="could be a step"):
+            outputs.start([0.0])
+    outputs.forget_level()
+    outputs.start([0.0])
+    assert bench.running("ao")
+
+
+@pytest.mark.parametrize("volts", [0.0, 3.0])
+def test_after_a_lost_link_the_output_starts_at_whatever_was_measured(bench, opened, volts):
+    outputs = stopped_at_3_volts(bench, opened)
+    bench.lose_link()
+    with pytest.raises(DeviceError, match="pressure off first"):
+        outputs.ramp([0.03], BLOCK)
+    outputs.close()
+    bench.gone, back = None, bench.now
+    outputs.start([volts / 100])
+    bench.sleep(BLOCK)
+    assert bench.command(back)[1] == pytest.approx(volts)
+
+
+def test_an_output_with_no_clock_is_refused_with_what_to_do(opened):
+    with pytest.raises(DeviceError, match=r'USB-6009.*no clocked output.*mode = "follow"'):
+        opened(outputs="Dev1/ao0")

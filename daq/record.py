@@ -23,7 +23,9 @@ class Column:
 
     name: str
     unit: str = ""
-    group: str = ""  # its TDMS group, or its file among several; "Group/Name" finds it too
+    group: str = (
+        ""  # its TDMS group, a heading above it, or its file among several; "Group/Name" finds it too
+    )
     derived: bool = False  # not in the file: a time column made from the sample rate
 
     @property
@@ -55,6 +57,7 @@ def _matches(text: str, columns: Sequence[Column]) -> list[int]:
         lambda column: plain in (_plain(column.name), _plain(column.title)),
         lambda column: plain in _with_and_without_group(column),
         lambda column: plain in (_plain(_stem(column)), _plain(f"{_stem(column)} {column.unit}")),
+        lambda column: plain == _plain(column.group),  # "CH0", over the name that the user gave it
     ]
     found = ([i for i, column in enumerate(columns) if reading(column)] for reading in readings)
     return next(filter(None, found), []) if plain else []
@@ -127,6 +130,10 @@ class Record(ABC):
 
 class Table(Record):
     """A record held in memory."""
+
+    stamps: tuple[str, str] | None = (
+        None  # the first and last, if the time was made from dates or times of day
+    )
 
     def __init__(
         self,

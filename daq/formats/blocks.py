@@ -15,6 +15,7 @@ class Row(NamedTuple):
     line: int
     cells: list[Cell]
     text: str = ""  # the line itself, where it comes from a text file
+    merged: tuple[range, ...] = ()  # in a sheet, the places of each cell that spans several columns
 
     @property
     def words(self) -> list[str]:

@@ -12,6 +12,7 @@ from daq.formats.cells import NUMBER
 from daq.formats.dialects import Dialect
 from daq.formats.grid import check_is_table, draft_from
 from daq.formats.layout import Rules, find_parts
+from daq.formats.no_reading import has_gap
 from daq.formats.options import ReadOptions
 from daq.formats.tables import Draft, Series, finish, is_time
 from daq.record import Table
@@ -45,6 +46,8 @@ def read_only(
         Series(start.columns[place], np.concatenate([draft.series[place].values, values]))
         for place, values in zip(places, later, strict=True)
     ]
+    if any(has_gap(np.asarray(column.values)) for column in series):  # another column's code may explain it
+        return None
     table = finish(Draft(series, draft.notes), path, rules.format, ReadOptions())
     data = [np.broadcast_to(np.nan, table.rows)] * len(shape)
     for place, values in zip(places, table.data, strict=True):

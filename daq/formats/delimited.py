@@ -7,6 +7,8 @@ from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from daq.errors import InputError
 from daq.formats import lvm
 from daq.formats.blocks import Block, Row, blocks_of
@@ -16,7 +18,7 @@ from daq.formats.layout import Rules
 from daq.formats.limits import MAX_LINE_BYTES
 from daq.formats.options import SPACES, ReadOptions
 from daq.formats.rows import read_blocks
-from daq.record import Table
+from daq.record import Column, Table
 from daq.text import Encoding, detect_encoding
 
 HEAD_BYTES = 2**16  # always read cell by cell, as is the tail
@@ -25,11 +27,13 @@ BULK_BYTES = 2**18  # a shorter file does not repay the import of pyarrow
 _SAMPLE_BYTES = 2**14
 
 _PLAIN = Rules("delimited text", has_preamble=False)
+_KYOWA = Rules("Kyowa CSV")
 # Each pattern is matched at the start of the file. The first that fits names the format.
 _VENDORS = {
     r"LabVIEW Measurement": Rules("LabVIEW LVM", names_start=lvm.NAMES_START),
     r'"?TOA5"?,': Rules("Campbell TOA5", header_row=2, has_units=True),
     r"HBM_CATMAN_DATAFILE": Rules("catman ASCII"),
+    r'"?(ID番号|ID No\.?)"?,"?[A-Z]{3}-\d': _KYOWA,
     r"MTS.{0,4}\|": Rules("MTS 793"),
     r'"?File Path: .*\s+"?Test: ': Rules("MTS TestSuite"),
     r"(?s).{0,2000}?(Specimen label|Results Table \d|Specimen properties : )": Rules("Instron"),
@@ -147,6 +151,13 @@ def _chosen_columns_only(
         return read_only(only, list(blocks_of(dialect.rows(lines, 1))), chunks, rules, dialect, path)
 
 
+def _name_kyowa_time(table: Table, start: str) -> None:
+    """The first column has only the header's labels above it. It is the time if it keeps the stated rate."""
+    rate, steps = re.search(r'\(Hz\)"?,"?(\d+(\.\d+)?)', start), np.diff(table.data[0][:100])
+    if rate and len(steps) and np.allclose(steps * float(rate[1]), 1, rtol=0.01):
+        table.columns, table.time_column = (Column("Time", "s"), *table.columns[1:]), 0
+
+
 def read_delimited(path: Path, options: ReadOptions, only: Sequence[str] = ()) -> Table:
     encoding = encoding_of(path, options)
     lines = sample_lines(path, encoding.name)
@@ -164,6 +175,8 @@ def read_delimited(path: Path, options: ReadOptions, only: Sequence[str] = ()) -
     if table is None:
         blocks = list(_blocks(path, encoding.name, dialect, rules.header_row or 1))
         table = read_blocks(blocks, rules, dialect.decimal, path, options)
+    if rules.format == _KYOWA.format:
+        _name_kyowa_time(table, start)
     table.notes += [*dialect.notes, *([] if is_ended else cut_note(last))]
     if not encoding.sure and not all(column.title.isascii() for column in table.columns):
         table.notes.append(encoding.note)

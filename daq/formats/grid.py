@@ -12,7 +12,7 @@ from daq.errors import InputError, plural
 from daq.formats.blocks import Row
 from daq.formats.cells import CLOCK, EMPTY, TEXT, Cell, kind_of, proven_decimal, read_numbers, shape_of
 from daq.formats.layout import Part, Rules
-from daq.formats.limits import check_size
+from daq.formats.limits import check_filled
 from daq.formats.tables import Draft, Series
 from daq.record import Column
 
@@ -161,7 +161,7 @@ def draft_from(part: Part, rules: Rules, decimal: str | None) -> Draft:
     """Read the cells of a part. This uses up its blocks."""
     shapes = {block.shape for block in part.blocks}
     width = max(len(part.columns), *map(len, shapes))
-    check_size(part.rows, width)
+    check_filled(part.rows, width, sum(len(block.lines) * len(block.shape) for block in part.blocks))
     values, loose = _gather(part, width)
     decimal = decimal or proven_decimal(chain.from_iterable(cells for _, cells in loose))
     notes = [*_skipped_notes(part, rules), *(part.header.notes if part.header else ())]

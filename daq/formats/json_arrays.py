@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import ChainMap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -10,14 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from daq.arrays import Array
 from daq.errors import InputError
 from daq.formats.cells import CLOCK, NUMBER, QUANTITY, Cell, shape_of
+from daq.formats.delimited import encoding_of
 from daq.formats.grid import series_from_cells
 from daq.formats.groups import choose, joined
 from daq.formats.headers import column_from
-from daq.formats.limits import MAX_JSON_BYTES, MAX_NESTING, check_size
+from daq.formats.limits import MAX_JSON_BYTES, MAX_NESTING, check_filled, check_size
 from daq.formats.options import ReadOptions
-from daq.formats.tables import Draft, finish
+from daq.formats.tables import Draft, Series, finish
 from daq.record import Column, Table
 from daq.text import read_text
 
@@ -26,12 +29,13 @@ JSON_START = re.compile(_PREAMBLE + r'(?:\{\s*["}\']|\[\s*(?:[\[{"\]]|[-\d.eE+]+
 _NAME_KEYS = ("columns", "names", "column names", "channels", "channel names", "header", "headers", "labels")
 _VALUE_KEYS = ("data", "values", "samples")
 _RATE_KEY = re.compile(r"fs|(sampl(e|ing) ?)(rate|freq(uency)?)( hz)?|rate hz")
-_TOO_DEEP = f"is nested more than {MAX_NESTING} deep, which is the limit"
+_ARRAY = (list, np.ndarray)  # NumPy's arrays come from MATLAB files
+TOO_DEEP = f"is nested more than {MAX_NESTING} deep, which is the limit"
 
 
 class _Found(NamedTuple):
     column: Column
-    values: Sequence[Any]
+    values: Sequence[Any] | Array
     step: float | None
 
 
@@ -56,7 +60,7 @@ def _load(text: str) -> Any:
             f"line {error.lineno}, column {error.colno}: is not valid JSON ({error.msg})"
         ) from None
     except RecursionError:
-        raise InputError(_TOO_DEEP) from None
+        raise InputError(TOO_DEEP) from None
 
 
 def _key(text: str) -> str:
@@ -81,6 +85,15 @@ def _step(beside: Mapping[str, Any]) -> float | None:
     return None
 
 
+def _describes(key: str) -> bool:
+    """Tell whether a key may give the names, the units or the rate of the arrays beside it."""
+    return (
+        key in (*_NAME_KEYS, "name", "dt")
+        or key.endswith(("unit", "units"))
+        or bool(_RATE_KEY.fullmatch(key))
+    )
+
+
 def _column(name: str, group: str, beside: Mapping[str, Any], unit: Any = None) -> Column:
     units = beside.get("units")
     listed = units.get(name) if isinstance(units, dict) else None
@@ -94,9 +107,9 @@ def _names_beside(beside: Mapping[str, Any], count: int) -> list[str]:
     return next(filter(None, (_words(beside.get(key), count) for key in _NAME_KEYS)), [])
 
 
-def _matrix(rows: list[list[Any]], trail: list[str], beside: Mapping[str, Any]) -> Iterator[_Found]:
+def _matrix(rows: Any, trail: list[str], beside: Mapping[str, Any]) -> Iterator[_Found]:
     where, width = "/".join(trail), len(rows[0])
-    for number, row in enumerate(rows, 1):
+    for number, row in enumerate(rows if isinstance(rows, list) else (), 1):
         if len(row) != width:
             raise InputError(f"{where or 'the matrix'}: row {number} has {len(row)} values, not {width}")
     names, units = _words(rows[0], width), []
@@ -105,8 +118,8 @@ def _matrix(rows: list[list[Any]], trail: list[str], beside: Mapping[str, Any]) 
     names = names or _names_beside(beside, width)
     # A record has more samples than channels, unless its names say otherwise.
     by_channel = not names and (_names_beside(beside, len(rows)) or width > max(len(rows), 10))
-    columns = rows if by_channel else list(map(list, zip(*rows, strict=True)))
-    check_size(0, len(columns))
+    check_size(0, len(rows) if by_channel else width)
+    columns = rows if by_channel else list(zip(*rows, strict=True)) if isinstance(rows, list) else rows.T
     names = names or _names_beside(beside, len(columns)) or [""] * len(columns)
     units = _words(beside.get("units"), len(columns)) or [""] * len(columns)
     step = _step(beside)
@@ -123,7 +136,7 @@ def _advances_by(values: Sequence[Any], step: float) -> bool:
 
 def _flat(entry: Mapping[str, Any], depth: int, prefix: str = "") -> Iterator[tuple[str, Any]]:
     if depth > MAX_NESTING:
-        raise InputError(_TOO_DEEP)
+        raise InputError(TOO_DEEP)
     for key, value in entry.items():
         if isinstance(value, dict):
             yield from _flat(value, depth + 1, f"{prefix}{key}.")
@@ -131,63 +144,86 @@ def _flat(entry: Mapping[str, Any], depth: int, prefix: str = "") -> Iterator[tu
             yield prefix + key, value
 
 
-def _arrays(node: Any, trail: list[str], beside: Mapping[str, Any]) -> Iterator[_Found]:
+def _arrays(node: Any, trail: list[str], beside: ChainMap[str, Any]) -> Iterator[_Found]:
     """Walk the document. `beside` holds the keys around the node, which may give names, units or a rate."""
     if len(trail) > MAX_NESTING:
-        raise InputError(_TOO_DEEP)
-    if isinstance(node, dict) and all(k.isdecimal() and not isinstance(v, list) for k, v in node.items()):
+        raise InputError(TOO_DEEP)
+    if isinstance(node, dict) and all(k.isdecimal() and not isinstance(v, _ARRAY) for k, v in node.items()):
         node = list(node.values())  # pandas writes a column as {"0": 1.5, "1": 2.5}
     if isinstance(node, dict):
-        around = {key: value for key, value in beside.items() if key not in ("name", "unit")}
-        around |= {_key(key): value for key, value in node.items()}
+        own = {_key(key): value for key, value in node.items() if _describes(_key(key))}
+        # A name or a unit holds for this node alone, so it goes in the first map, which is not passed down.
+        local: dict[str, Any] = {key: own.pop(key) for key in ("name", "unit") if key in own}
+        around = ChainMap(local, own, *beside.maps[1:])
         for key, value in node.items():
-            if isinstance(value, dict | list) and not (key == "index" and "columns" in node):
+            if isinstance(value, (dict, *_ARRAY)) and not (key == "index" and "columns" in node):
                 yield from _arrays(value, [*trail, key], around)
     elif isinstance(node, list) and node:
         yield from _listed(node, trail, beside)
+    elif isinstance(node, np.ndarray):
+        yield from _matrix(node, trail, beside) if node.ndim == 2 else [_vector(node, trail, beside)]
 
 
-def _listed(node: list[Any], trail: list[str], beside: Mapping[str, Any]) -> Iterator[_Found]:
+def _listed(node: list[Any], trail: list[str], beside: ChainMap[str, Any]) -> Iterator[_Found]:
     kinds = set(map(type, node))
-    if kinds == {list} and not any(isinstance(value, list | dict) for value in node[0]):
+    if kinds == {list} and not any(isinstance(value, (dict, *_ARRAY)) for value in node[0]):
         yield from _matrix(node, trail, beside)
-    elif kinds == {dict} and not any(isinstance(value, list) for _, value in _flat(node[0], len(trail))):
+    elif kinds == {dict} and not any(isinstance(value, _ARRAY) for _, value in _flat(node[0], len(trail))):
         rows = [dict(_flat(entry, len(trail))) for entry in node]
         names = list(dict.fromkeys(name for row in rows for name in row))
-        check_size(len(rows), len(names))
+        check_filled(len(rows), len(names), sum(map(len, rows)))
         for name in names:
             yield _Found(
                 _column(name, "/".join(trail), beside), [row.get(name) for row in rows], _step(beside)
             )
-    elif kinds & {list, dict} and float not in kinds:
+    elif np.ndarray in kinds or (kinds & {list, dict} and float not in kinds):
         for number, item in enumerate(node, 1):
             yield from _arrays(item, [*trail, str(number)], beside)
     else:
-        name, group, unit = trail[-1] if trail else "", trail[:-1], None
-        if _key(name) in _VALUE_KEYS and group:  # {"name": "Load", "unit": "kN", "data": [...]}
-            name, group, unit = (
-                str(beside.get("name", group[-1])),
-                group[:-1],
-                beside.get("unit", beside.get("units")),
-            )
-        yield _Found(_column(name, "/".join(group), beside, unit), node, _step(beside))
+        yield _vector(node, trail, beside)
+
+
+def _vector(values: Sequence[Any] | Array, trail: list[str], beside: Mapping[str, Any]) -> _Found:
+    name, group, unit = trail[-1] if trail else "", trail[:-1], None
+    if _key(name) in _VALUE_KEYS and group:  # {"name": "Load", "unit": "kN", "data": [...]}
+        name, group = str(beside.get("name", group[-1])), group[:-1]
+        unit = beside.get("unit", beside.get("units"))
+    return _Found(_column(name, "/".join(group), beside, unit), values, _step(beside))
+
+
+def _series(found: _Found, decimal: str | None, notes: list[str]) -> Series | None:
+    if isinstance(found.values, np.ndarray):
+        return Series(found.column, found.values)
+    cells = list(map(_cell, found.values))
+    has_values = {NUMBER, QUANTITY, CLOCK} & set(shape_of(cells[:: len(cells) // 1000 + 1]))
+    return (
+        series_from_cells(found.column, cells, decimal, notes)
+        if has_values or not found.column.name
+        else None
+    )
 
 
 def read_json(path: Path, options: ReadOptions) -> Table:
+    table = table_of(_load(read_text(path, options.encoding, MAX_JSON_BYTES)), path, "JSON", options)
+    encoding = encoding_of(path, options)
+    if not encoding.sure and not all(column.title.isascii() for column in table.columns):
+        table.notes.append(encoding.note)
+    return table
+
+
+def table_of(document: Any, path: Path, format: str, options: ReadOptions) -> Table:
+    """Gather the arrays in nested dicts and lists. Those of equal length make one set."""
     drafts: dict[tuple[str, int], Draft] = {}
-    for count, found in enumerate(
-        _arrays(_load(read_text(path, options.encoding, MAX_JSON_BYTES)), [], {}), 1
-    ):
+    for count, found in enumerate(_arrays(document, [], ChainMap()), 1):
         check_size(0, count)
-        cells = list(map(_cell, found.values))
-        if {NUMBER, QUANTITY, CLOCK} & set(
-            shape_of(cells[:: len(cells) // 1000 + 1])
-        ) or not found.column.name:
-            draft = drafts.setdefault((found.column.group, len(cells)), Draft([], step=found.step))
-            draft.series.append(series_from_cells(found.column, cells, options.decimal_mark, draft.notes))
+        notes: list[str] = []
+        if series := _series(found, options.decimal_mark, notes):
+            draft = drafts.setdefault((found.column.group, len(found.values)), Draft([], step=found.step))
+            draft.series.append(series)
+            draft.notes += notes
     by_rows: dict[int, list[Table]] = {}
     for (_, rows), draft in drafts.items():
-        table = finish(draft, path, "JSON", options)
+        table = finish(draft, path, format, options)
         if not all(np.isnan(values).all() for values in table.data):
             by_rows.setdefault(rows, []).append(table)
     if not by_rows:

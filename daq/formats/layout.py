@@ -14,7 +14,7 @@ from daq.errors import InputError, plural
 from daq.formats.blocks import Block, Row
 from daq.formats.cells import CLOCK, MISSING, NUMBER, QUANTITY, TEXT, shape_of, weight_of, written_number
 from daq.formats.ends import rows_apart
-from daq.formats.headers import Header, find_header, header_at
+from daq.formats.header_rows import Header, find_header, header_at
 from daq.formats.tables import is_time
 from daq.record import Column
 

@@ -9,12 +9,14 @@ import numpy as np
 
 from daq.errors import InputError
 from daq.formats.catman import is_catman, read_catman
+from daq.formats.consecutive import end_to_end
 from daq.formats.delimited import encoding_of, read_delimited
 from daq.formats.groups import joined, seconds_of
 from daq.formats.json_arrays import JSON_START, read_json
 from daq.formats.limits import MAX_FILE_BYTES
+from daq.formats.matlab import MATLAB_STARTS, read_matlab
 from daq.formats.merging import merge
-from daq.formats.options import ReadOptions
+from daq.formats.options import END_TO_END, ReadOptions
 from daq.formats.parquet import read_parquet
 from daq.formats.tdms import TAG, read_tdms
 from daq.formats.workbook import OLE, ZIP, read_workbook
@@ -28,7 +30,6 @@ _FOREIGN = {
     b"TDSh": "the index of a TDMS file; open the .tdms file beside it",
     b"%PDF": "a PDF document, not a data file",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
-    b"MATLAB": "a MATLAB file, which is not read; export it as CSV",
     b"\x89HDF": "an HDF5 file, which is not read; export it as CSV",
     b'"TOB': "a binary Campbell table; convert it to TOA5",
 }
@@ -41,6 +42,8 @@ def _reader(path: Path, options: ReadOptions) -> Reader:
         start = file.read(4096)
     if reader := _BINARY.get(start[:4]) or (read_catman if is_catman(start) else None):
         return reader
+    if start.startswith(MATLAB_STARTS):
+        return read_matlab
     for mark, what in _FOREIGN.items():
         if start.startswith(mark):
             raise InputError(f"is {what}")
@@ -48,7 +51,7 @@ def _reader(path: Path, options: ReadOptions) -> Reader:
     if not text.strip("\0") or (not text.strip() and len(start) < 4096):
         raise InputError("is empty")
     if looks_binary(text):
-        raise InputError("is not text, TDMS, catman, Parquet or a workbook; export it as CSV")
+        raise InputError("is not text, TDMS, catman, Parquet, MATLAB 5 to 7 or a workbook; export it as CSV")
     if re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
         raise InputError("is an XML or web page, which is not read; export it as CSV")
     return read_json if JSON_START.match(text) else read_delimited
@@ -75,7 +78,8 @@ def _join(tables: Sequence[Table]) -> Table:
         counts = ", ".join(f"{table.name} has {table.rows} rows" for table in tables)
         raise InputError(
             f"only files of equal length are joined side by side, but {counts}. If two loggers recorded "
-            "one test, name a channel that they share with --merge-on"
+            "one test, name a channel that they share with --merge-on. If one file follows another, give "
+            f"--join {END_TO_END}"
         )
     table = joined(tables)
     clocks = [seconds - seconds[0] for table in tables if (seconds := seconds_of(table)) is not None]
@@ -102,7 +106,12 @@ def open_record(
 
         return RunFolder(folder)
     tables = [_read(path, options, only if len(paths) == 1 else ()) for path in paths]
-    table = tables[0] if len(tables) == 1 and options.merge_on is None else _as_one(tables, options.merge_on)
+    if len(tables) == 1 and options.merge_on is None:
+        table = tables[0]
+    elif options.join == END_TO_END:
+        table = end_to_end(tables, options.date_order)
+    else:
+        table = _as_one(tables, options.merge_on)
     table.notes += table.numbering_notes()
     return table
 

@@ -8,6 +8,7 @@ SPACES = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": SPACES, "comma": ",", "semicolon": ";"}
 _DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
+SIDE_BY_SIDE, END_TO_END = "side-by-side", "end-to-end"
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class ReadOptions:
     group: str | None = None  # one set of channels, where a file holds several
     date_order: str | None = None  # "dmy", "mdy" or "ymd"
     merge_on: str | None = None  # the channel that two loggers share: "Load", or "Force=Load"
+    join: str | None = None  # how several files make one record: "side-by-side", as if None, or "end-to-end"
 
     def __post_init__(self) -> None:
         try:
@@ -37,6 +39,12 @@ class ReadOptions:
             raise InputError("--header-row: give a line from 1, or 0 if the columns have no names")
         if self.date_order not in (None, *DATE_ORDERS):
             raise InputError(f'--date-order: give dmy, mdy or ymd, not "{self.date_order}"')
+        if self.join not in (None, SIDE_BY_SIDE, END_TO_END):
+            raise InputError(f'--join: give {SIDE_BY_SIDE} or {END_TO_END}, not "{self.join}"')
+        if self.join == END_TO_END and self.merge_on is not None:
+            raise InputError(
+                f"give --join {END_TO_END} or --merge-on, not both; merge saves a file for the second step"
+            )
 
     @property
     def delimiter_mark(self) -> str | None:

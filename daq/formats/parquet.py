@@ -9,7 +9,7 @@ from daq.errors import InputError
 from daq.formats.arrow import copy_floats
 from daq.formats.grid import series_from_cells
 from daq.formats.headers import column_from
-from daq.formats.limits import check_size
+from daq.formats.limits import check_filled
 from daq.formats.options import ReadOptions
 from daq.formats.tables import Draft, Series, finish
 from daq.record import Table
@@ -33,6 +33,13 @@ def _series(field: Any, values: Any, decimal: str | None, notes: list[str]) -> S
     return series_from_cells(column, cells, decimal, notes)
 
 
+def _filled(metadata: Any) -> int:
+    """Count the values that are not null, without unpacking them."""
+    groups = map(metadata.row_group, range(metadata.num_row_groups))
+    chunks = (group.column(place) for group in groups for place in range(group.num_columns))
+    return sum(chunk.num_values - (getattr(chunk.statistics, "null_count", 0) or 0) for chunk in chunks)
+
+
 def read_parquet(path: Path, options: ReadOptions) -> Table:
     import pyarrow as pa
     from pyarrow import parquet
@@ -41,7 +48,7 @@ def read_parquet(path: Path, options: ReadOptions) -> Table:
     with path.open("rb") as file:
         try:
             source = parquet.ParquetFile(file)
-            check_size(source.metadata.num_rows, source.metadata.num_columns)
+            check_filled(source.metadata.num_rows, source.metadata.num_columns, _filled(source.metadata))
             table = source.read()
             pairs = zip(table.schema, table.columns, strict=True)
             series = [_series(field, values, options.decimal_mark, notes) for field, values in pairs]

@@ -10,16 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.arrays import Array
-from daq.errors import InputError, plural
+from daq.errors import InputError
 from daq.formats.clocks import DAY, clock_parts, clock_seconds, seconds_from_first
+from daq.formats.no_reading import remove_codes
 from daq.formats.options import ReadOptions
 from daq.record import Column, Table
 from daq.units import seconds_in
 
-# What loggers write for no reading: catman's -1e6, Campbell's 7999, and the customary nines.
-_SENTINELS = {-1e6, -7999.0, 7999.0, -6999.0, -999.0, -999.9, -999.99, -999.25, -9999.9, -9999.99}
-_SENTINELS |= {sign * (10.0**digits - 1) for sign in (-1, 1) for digits in range(4, 10)}
-_OVERLOAD = 1e30  # meters write 9.9e37, and no structure gives a real value near it
 _TIME_WORD = re.compile(
     r"(?<![^\W\d_])(time(stamp)?|elapsed|seconds|secs?|(mess|lauf|prüf)?zeit|temps|tiempo|tempo|tijd|tid|czas"
     r"|čas|idő|время|x_value|date(time)?)(?![^\W\d_])"
@@ -42,38 +39,6 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     step: float | None = None
     start: float = 0.0
-
-
-def _ends(values: Array) -> tuple[float, float]:
-    return float(np.fmin.reduce(values, initial=np.nan)), float(np.fmax.reduce(values, initial=np.nan))
-
-
-def _remove_sentinels(name: str, values: Array, notes: list[str]) -> None:
-    """Blank a customary no-reading value, but only where it lies far from all the real ones."""
-
-    def blank(marked: NDArray[np.bool_]) -> None:
-        count, value = int(marked.sum()), values[marked][0]
-        notes.append(f"{name}: {value:.10g} in {count} {plural('row', count)} is read as no reading")
-        values[marked] = np.nan
-
-    ends = _ends(values)
-    if max(map(abs, ends)) >= _OVERLOAD:
-        values[np.isinf(values)] = np.nan
-        if (overloads := np.abs(values) >= _OVERLOAD).any():
-            blank(overloads)
-        ends = _ends(values)
-    suspects = sorted(set(ends) & _SENTINELS)
-    if not suspects:
-        return
-    low, high = _ends(values[~np.isin(values, suspects)])
-    for suspect in suspects:
-        gap = max(low - suspect, suspect - high)
-        if np.isnan(low) or gap > max(2 * (high - low), abs(suspect) / 2):
-            blank(values == suspect)
-        elif gap > (high - low) / 4 and len(values) > 20:
-            notes.append(
-                f"{name}: {suspect:.10g} may mark no reading, but it is near the data, so it is kept"
-            )
 
 
 def _rises(values: Array) -> bool:
@@ -161,6 +126,15 @@ def _find_time(draft: Draft, columns: list[Column], data: list[Array], order: st
     return best
 
 
+def _end_stamps(series: Sequence[Series], place: int, seconds: Array) -> tuple[str, str] | None:
+    values = series[place].values
+    if isinstance(values, np.ndarray) and values.dtype.kind != "M":
+        return None
+    stamps = chosen[1] if isinstance(values, list) and (chosen := _stamps(series)) else values
+    timed = np.flatnonzero(~np.isnan(seconds))
+    return (str(stamps[timed[0]]), str(stamps[timed[-1]])) if len(timed) else None
+
+
 def finish(draft: Draft, path: Path, format: str, options: ReadOptions) -> Table:
     columns, data = [], []
     for place, column in enumerate(draft.series):
@@ -171,9 +145,12 @@ def finish(draft: Draft, path: Path, format: str, options: ReadOptions) -> Table
             continue
         with np.errstate(invalid="ignore"):  # a signalling NaN
             data.append(np.require(column.values, np.float64, ["WRITEABLE"]))
-        _remove_sentinels(name, data[-1], draft.notes)
+    remove_codes([column.name for column in columns], data, draft.notes)
     time = _find_time(draft, columns, data, options.date_order)
     if time is not None and len(back := np.flatnonzero(np.diff(data[time]) < 0)):
         times = f"{len(back)} times, first " if len(back) > 1 else ""
         draft.notes.append(f"{columns[time].name} runs backwards {times}at data row {back[0] + 2}")
-    return Table([path], format, columns, data, time, draft.notes)
+    table = Table([path], format, columns, data, time, draft.notes)
+    if time is not None and time < len(draft.series):
+        table.stamps = _end_stamps(draft.series, time, data[time])
+    return table

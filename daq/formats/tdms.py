@@ -15,7 +15,7 @@ from daq.errors import InputError
 from daq.formats.grid import series_from_cells
 from daq.formats.groups import combine, pick
 from daq.formats.headers import column_from
-from daq.formats.limits import check_size
+from daq.formats.limits import check_filled, check_size
 from daq.formats.options import ReadOptions
 from daq.formats.tables import Draft, Series, finish
 from daq.record import Table
@@ -115,7 +115,7 @@ def _sets(group: Any, torn: bool) -> list[list[Any]]:
 
 def _draft(channels: Sequence[Any], origin: Any, options: ReadOptions) -> Draft:
     rows, timing = max(map(len, channels)), _timing(channels[0].properties)
-    check_size(rows, len(channels))
+    check_filled(rows, len(channels), sum(map(len, channels)))
     notes = [f"{c.name} ends {rows - len(c)} rows early" for c in channels if len(c) < rows]
     series = [_series(channel, rows, options, notes) for channel in channels]
     late = 0.0 if timing.start is None else float((timing.start - origin) / np.timedelta64(1, "s"))

@@ -6,52 +6,20 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
+from typing import Any
 
 from daq.errors import InputError
 from daq.formats.blocks import Row, blocks_of
 from daq.formats.cells import Cell
+from daq.formats.extents import check_archive, check_sheets, check_xls
 from daq.formats.groups import choose, pick
+from daq.formats.headers import column_from
 from daq.formats.layout import Rules
-from daq.formats.limits import MAX_SHEET_CELLS, MAX_UNPACKED_BYTES, check_size
 from daq.formats.options import ReadOptions
 from daq.formats.rows import read_blocks
 from daq.record import Table
 
 ZIP, OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,9})"[^<>]*(?<!/)>')
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(letters[::-1]))
-
-
-def _check_extent(archive: zipfile.ZipFile, name: str) -> None:
-    """The library holds a sheet as one rectangle, so a stray far cell would take all the memory there is."""
-    with archive.open(name) as sheet:
-        xml = sheet.read(2**20)
-        declared = re.search(rb'dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', xml)
-        if declared and _column_number(declared[1]) * int(declared[2]) <= MAX_SHEET_CELLS:
-            return
-        rows = columns = 0
-        while xml:
-            if cells := _FILLED_CELL.findall(xml):
-                rows = max(rows, int(cells[-1][1]))
-                columns = max(columns, *map(_column_number, {letters for letters, _ in cells}))
-                check_size(rows, columns, MAX_SHEET_CELLS)
-            more = sheet.read(2**20)
-            xml = more and xml[-200:] + more
-
-
-def _check_archive(path: Path) -> None:
-    with zipfile.ZipFile(path) as archive:
-        names = archive.namelist()
-        if not any(name.lower().startswith("xl/") or name == "content.xml" for name in names):
-            raise InputError("is a zip archive but not a workbook; unpack it, and open the file inside")
-        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise InputError(f"unpacks to more than {MAX_UNPACKED_BYTES // 2**30} GB, which is the limit")
-        for name in names:
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                _check_extent(archive, name)
 
 
 def _cell(value: object) -> Cell:
@@ -75,24 +43,60 @@ def _as_damage() -> Iterator[None]:
         ) from None
 
 
+def _name_numbered(headings: list[Any], below: list[Any], span: range) -> None:
+    """Within a header, 1 and 2 under a merged "LVDT" are names, and must not pass for readings."""
+    heading = headings[span.start]
+    for place in span if heading and isinstance(heading, str) else ():
+        if isinstance(below[place], float | int):
+            below[place] = f"{column_from(heading).name} {below[place]:g}"
+
+
+def _rows(sheet: Any) -> list[Row]:
+    """Give the rows that hold anything, each from column A."""
+    if sheet.start is None:
+        return []
+    rows = sheet.to_python(skip_empty_area=True)
+    top, left = sheet.start
+    merged: dict[int, list[range]] = {}
+    tall = set()  # rows in which a cell of text is merged with the one below
+    for (row, first), (bottom, last) in sheet.merged_cell_ranges or ():
+        if 0 <= row - top < len(rows) and 0 <= first - left < sheet.width:
+            if first < last:
+                merged.setdefault(row, []).append(range(first, min(last + 1, left + sheet.width)))
+            elif row < bottom and isinstance(rows[row - top][first - left], str):
+                tall.add(row)
+    for row in tall & merged.keys():
+        for span in merged[row] if row - top + 1 < len(rows) else ():
+            _name_numbered(rows[row - top], rows[row - top + 1], range(span.start - left, span.stop - left))
+    return [
+        Row(row + 1, [*[""] * left, *map(_cell, cells)], merged=tuple(merged.get(row, ())))
+        for row, cells in enumerate(rows, top)
+        if cells.count("") < len(cells)
+    ]
+
+
 def sheets_of(path: Path, wanted: str | None = None) -> dict[str, list[Row]]:
     """Read the sheet asked for, or else every sheet that is not hidden."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with path.open("rb") as file, _as_damage():
-        if file.read(4) == ZIP:
-            _check_archive(path)
+        if archive := zipfile.ZipFile(file) if file.read(4) == ZIP else None:
+            check_archive(archive)
+        else:
+            check_xls(path.read_bytes())
         file.seek(0)
         book = CalamineWorkbook.from_filelike(file)  # by content, whatever the extension
         sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         names = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         if wanted is not None:
             names = [pick([sheet.name for sheet in sheets], wanted, "sheet")]
-        found = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    return {
-        name: [Row(number, list(map(_cell, cells))) for number, cells in enumerate(rows, 1)]
-        for name, rows in found.items()
-    }
+        if archive:
+            check_sheets(archive, names)
+        return {name: _rows(book.get_sheet_by_name(name)) for name in names}
+
+
+def _titles(table: Table) -> list[str]:
+    return [column.title for column in table.columns]
 
 
 def read_workbook(path: Path, options: ReadOptions) -> Table:
@@ -109,7 +113,7 @@ def read_workbook(path: Path, options: ReadOptions) -> Table:
         raise InputError(max(failures, default=(0, "has no sheet of cells"))[1])
     table = choose(tables, None, "sheet")
     # Sheets with the same columns are specimens or runs, and nothing says which one is meant.
-    rivals = [name for name, other in tables.items() if other.columns == table.columns]
+    rivals = [name for name, other in tables.items() if _titles(other) == _titles(table)]
     if len(rivals) > 1:
         raise InputError(f"the sheets {', '.join(rivals)} hold the same columns; choose one with --sheet")
     table.notes += [f"not read: {message}" for rows, message in failures if rows > table.rows]

@@ -57,6 +57,7 @@ _HINTS = {
     "group": "one set of channels, where the file holds several",
     "date_order": "dmy, mdy or ymd",
     "merge_on": "the channel that two loggers share",
+    "join": "end-to-end, if one file follows another",
 }
 
 

@@ -21,6 +21,7 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
         "COLUMN",
         "Merge two loggers' files by this shared channel: Load, or Force=Load.",
     ),
+    "join": (str | None, "HOW", "For several files: side-by-side, or end-to-end if one follows another."),
 }
 
 

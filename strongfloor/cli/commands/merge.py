@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 @with_read_options
 def merge(
     files: Annotated[
-        list[Path], typer.Argument(metavar="FILE...", help="Data files; the first sets the rows.")
+        list[Path],
+        typer.Argument(
+            metavar="FILE...", help="Data files. The first sets the rows, unless --join is end-to-end."
+        ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The CSV file to write.")],
     *,

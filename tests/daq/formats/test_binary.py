@@ -234,7 +234,7 @@ def test_a_stray_cell_at_the_far_corner_of_a_sheet_is_refused_before_it_takes_th
         sheet = book.add_worksheet()
         sheet.write("A1", 1)
         sheet.write("ZZ1048576", 2)
-    with pytest.raises(InputError, match="limit is 100,000,000"):
+    with pytest.raises(InputError, match="reaches to ZZ1048576"):
         read(file.getvalue())
 
 

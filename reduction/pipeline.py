@@ -12,6 +12,8 @@ from reduction.analysis.record_analysis import Analysis
 from reduction.analysis.yielding import CrossingLines
 from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import instrument_warnings
+from reduction.checks.load_cell import load_lost_at
+from reduction.checks.scale import scale_warnings
 from reduction.cycles.cycles import cycles_and_reversals, find_cycles, without_false_return
 from reduction.cycles.failures import Failure, find_failures, with_declared_failure
 from reduction.cycles.remarks import offset_remarks, reversal_remarks, unread_remarks
@@ -33,19 +35,43 @@ class Results(DerivedRecord):
     """
 
     @cached_property
-    def analysis(self) -> Analysis:
-        """Backbones, loops and all else that needs only the cycles."""
+    def _whole(self) -> Analysis:
+        """The analysis of every row, which the search for failures needs."""
         # A copy, since a circle of references would keep the console's old results in memory.
         return Analysis(replace(self))
 
     @cached_property
-    def failures(self) -> list[Failure]:
+    def analysis(self) -> Analysis:
+        """Backbones, loops and the rest. What a specimen achieved is taken from before its failure."""
+        if self.until_failure is None:
+            return self._whole
+        return Analysis(self._whole.record, self.until_failure.analysis)
+
+    @property
+    def _declared_failure(self) -> float | None:
         declared = self.origin.failure_at
-        if declared is None and self.settings:
-            declared = self.settings.options.failure_at
-        if self.analysis.trace is None or declared == math.inf:
+        return self.settings.options.failure_at if declared is None and self.settings else declared
+
+    @cached_property
+    def _losses(self) -> list[Failure]:
+        """The sudden losses of load, whatever their cause and whatever the plan declares."""
+        return find_failures(self._whole.trace, self._whole.stiffness) if self._whole.trace else []
+
+    @cached_property
+    def _load_lost(self) -> int | None:
+        """The row from which the load cell is dead, unless the plan declares a failure by then."""
+        row = load_lost_at(self, self._whole.trace, self._losses) if self._whole.trace else None
+        declared = self._declared_failure
+        if row is None or declared is None or declared == math.inf:
+            return row
+        return None if declared <= self.history[TIME][row] else row
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        declared = self._declared_failure
+        if self._whole.trace is None or declared == math.inf:
             return []
-        found = find_failures(self.analysis.trace, self.analysis.stiffness)
+        found = self._losses if self._load_lost is None else []
         return found if declared is None else with_declared_failure(found, self.history[TIME], declared)
 
     @cached_property
@@ -57,46 +83,82 @@ class Results(DerivedRecord):
         origin = replace(self.origin, failure_at=math.inf)
         return evaluate(origin, history, self.x.name, self.y.name, self.deriver)
 
+    @property
+    def intact(self) -> "Results":
+        """The results that count: those before the first failure, if that ends this kind of test."""
+        ends = self.settings is not None and self.settings.setup.ends_at_failure
+        return self.until_failure if ends and self.until_failure else self
+
     @cached_property
     def checks(self) -> list[FrameCheck]:
         """The instruments against statics and each other, passed or not."""
+        if self._load_lost is not None and not self.failures:
+            measured = self.history.through(self._load_lost - 1)
+            return frame_checks(evaluate(self.origin, measured, self.x.name, self.y.name, self.deriver))
         return frame_checks(self.until_failure or self)
 
     @cached_property
     def warnings(self) -> list[RecordWarning]:
         """The one list to which every check adds its doubts."""
-        return instrument_warnings(self, self.failures[0].index if self.failures else None, self.checks)
+        failure = self.failures[0].index if self.failures else None
+        return [
+            *instrument_warnings(self, failure, self.checks, self._load_lost),
+            *scale_warnings(self),
+        ]
+
+    @cached_property
+    def _on_own_axes(self) -> "Results | None":
+        """The results on the set-up's own x and y, if the user chose others."""
+        if not self.settings or (self.x.name, self.y.name) == (self.settings.setup.x, self.settings.setup.y):
+            return None
+        x, y = self.history.signals[self.settings.setup.x], self.history.signals[self.settings.setup.y]
+        return replace(self, x=x, y=y, cycles=find_cycles(self.history[x.name], self.history[y.name]))
 
     @cached_property
     def evidence(self) -> Evidence:
-        """What the set-up judges: the stages so far, on its own x and y if the user chose others."""
-        own = self
-        if self.settings and (self.x.name, self.y.name) != (self.settings.setup.x, self.settings.setup.y):
-            x, y = self.history.signals[self.settings.setup.x], self.history.signals[self.settings.setup.y]
-            own = replace(self, x=x, y=y, cycles=find_cycles(self.history[x.name], self.history[y.name]))
-        return Evidence(own.cycles, own.failures, own.warnings)
+        """What the set-up judges: the stages so far, on its own x and y."""
+        own = self._on_own_axes or self
+        return Evidence(
+            own.cycles, own.failures, own.warnings, self.settings.protocol if self.settings else None
+        )
 
     @cached_property
     def verdicts(self) -> list[Verdict]:
         if (settings := self.settings) is None:
             return []
-        return settings.setup.verdicts(settings.specimen, self.history, self.evidence, settings.acceptance)
+        found = settings.setup.verdicts(settings.specimen, self.history, self.evidence, settings.acceptance)
+        overruled = (self._on_own_axes or self)._overruled() if found else []
+        repaired = [f"the readings were repaired: {repair}" for repair in self.origin.repairs]
+        return [replace(verdict, caveats=(*verdict.caveats, *overruled, *repaired)) for verdict in found]
+
+    def _overruled(self) -> list[str]:
+        """Say so if the plan sets aside a sudden loss of load."""
+        if self._declared_failure is None or not self._losses:
+            return []
+        loss = self._losses[0]
+        if self.failures and self.failures[0].index <= loss.after:
+            return []
+        cycle = self._whole.cycle_at(loss.index)
+        return [f"the plan says that the sudden loss of load in cycle {cycle} was no failure"]
 
     @cached_property
     def findings(self) -> list[Finding]:
         if (settings := self.settings) is None:
             return []
-        return settings.setup.findings(settings.specimen, self.history, self.evidence)
+        intact = (self._on_own_axes or self).intact
+        return settings.setup.findings(
+            settings.specimen, intact.history, replace(self.evidence, cycles=intact.cycles)
+        )
 
     @property
     def plate_yield(self) -> CrossingLines | None:
         """The end plate's yield, from the record before any failure."""
-        return (self.until_failure or self).analysis.plate_yield
+        return self.analysis.plate_yield
 
     @cached_property
     def tested(self) -> list[Tested]:
-        """Each prediction beside what the record shows."""
-        return self.analysis.against_predictions(self.until_failure.analysis if self.until_failure else None)
+        """Each prediction beside what the record shows, beginning with the limit state that occurred."""
+        return self.analysis.against_predictions(self.findings)
 
 
 def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver | None = None) -> Results:

@@ -34,13 +34,12 @@ class Shares(NamedTuple):
 
 
 def shares_by_cycle(results: Results) -> list[Shares]:
-    found = []
-    for cycle in results.cycles:
-        peak = max(cycle.peaks, key=lambda peak: abs(peak.x), default=None)
-        if peak and peak.x and results.components:
-            parts = {name: float(results.history[name][peak.index]) / peak.x for name in results.components}
-            found.append(Shares(cycle.number, parts))
-    return found
+    by_size = sorted(results.analysis.peaks, key=lambda peak: (peak.cycle, abs(peak.x)))
+    larger = {peak.cycle: peak for peak in by_size}
+    return [
+        Shares(cycle, {name: part / peak.x for name, part in peak.parts.items()})
+        for cycle, peak in larger.items()
+    ]
 
 
 @dataclass(frozen=True)

@@ -255,10 +255,7 @@ class ReviewView(QWidget):
     def _show_verdicts(self, results: Results) -> None:
         while (item := self._verdicts.takeAt(0)) and (old := item.widget()):
             old.deleteLater()
-        lines = [
-            (f"{verdict.name} {verdict.word}: {verdict.reason}", verdict_tone(verdict))
-            for verdict in results.verdicts
-        ]
+        lines = [(verdict.text, verdict_tone(verdict)) for verdict in results.verdicts]
         lines += [(f"Note: {note}", "warning") for note in results.notes[:2]]
         lines += [(f"{len(results.notes) - 2} more notes are in the summary.", "warning")] * (
             len(results.notes) > 2

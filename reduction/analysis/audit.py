@@ -11,8 +11,9 @@ from protocols.sequences.aisc341 import Link, MomentConnection
 from protocols.sequences.base import Protocol
 from reduction.cycles.reversals import find_reversals
 from reduction.cycles.trace import Trace
+from reduction.setups.loading_history import PEAK_TOLERANCE
 
-TOLERANCE = 0.05  # a peak this close to its target counts
+TOLERANCE = PEAK_TOLERANCE
 _MEANT_FOR = 0.2  # a peak this close was an attempt at the target
 _FEWEST_RECOGNISED = 20  # cycles
 
@@ -50,6 +51,7 @@ class Audit:
     others: int  # peaks that answer no target, before the last one that does
     beyond: int  # peaks after it
     scale: float | None = None  # x for each radian, if the sequence was recognised and not given
+    ended_by_failure: bool = False  # the peaks are those before it
 
     @property
     def counts(self) -> tuple[int, int]:
@@ -59,11 +61,26 @@ class Audit:
 
     @property
     def followed(self) -> bool:
-        return self.counts[0] == self.counts[1]
+        """Whether no peak is missing. A failure, or the end of a recognised sequence, excuses the rest."""
+        if not self.ended_by_failure and self.scale is None:
+            return self.counts[0] == self.counts[1]
+        for direction in (1, -1):
+            side = [target for target in self.targets if target.direction == direction]
+            while side and not side[-1].achieved:
+                side.pop()
+            if any(target.achieved < target.prescribed for target in side[:-1]):
+                return False
+        return self.counts[0] > 0
 
     @property
     def text(self) -> str:
         words = "{} of {} prescribed peaks were reached".format(*self.counts) + f" within {TOLERANCE:.0%}"
+        if self.ended_by_failure:
+            words += " before the failure"
+        if self.followed and self.counts[0] < self.counts[1]:
+            words += (
+                ", and none was left out until then" if self.ended_by_failure else ", where the record ends"
+            )
         extra = self.others + sum(max(target.achieved - target.prescribed, 0) for target in self.targets)
         words += f", with {extra} more on the way" * bool(extra)
         return words + f"; {self.beyond} more followed" * bool(self.beyond)

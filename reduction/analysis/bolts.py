@@ -33,7 +33,10 @@ class BoltCurve:
         return estimate
 
 
-def bolt_curve(bolts: Bolts | None, tested: Sequence[tuple[float, float]]) -> BoltCurve | None:
+def bolt_curve(
+    bolts: Bolts | None, tested: Sequence[tuple[float, float]], pretension: float = 0.0
+) -> BoltCurve | None:
+    """A bolt has shown that it can carry its pretension, so an assumed curve yields no lower."""
     if tested:
         linear, true = zip(*[(0.0, 0.0), *tested], strict=True)
         return BoltCurve(linear, true, "the plan's bolt curve")
@@ -41,11 +44,13 @@ def bolt_curve(bolts: Bolts | None, tested: Sequence[tuple[float, float]]) -> Bo
         return None
     strength = bolts.tested_strength or bolts.standard.tensile_strength
     knee, basis = _YIELD_RATIO[bolts.grade] * strength, "tested" if bolts.tested_strength else "specified"
+    start, top = max(knee, pretension), max(strength, pretension)
     return BoltCurve(
-        (0.0, knee, knee + (strength - knee) / _HARDENING),
-        (0.0, knee, strength),
-        f"an assumed bilinear curve, which yields at {knee / strength:.0%} of the {basis} strength "
-        f"and rises to it at {_HARDENING:.0%} of the elastic slope",
+        (0.0, start, start + (top - start) / _HARDENING),
+        (0.0, start, top),
+        f"an assumed bilinear curve, which yields at {knee / strength:.0%} of the {basis} strength, "
+        "or at the pretension if that is more, "
+        f"and rises to that strength at {_HARDENING:.0%} of the elastic slope",
     )
 
 
@@ -67,6 +72,7 @@ class BoltHistory:
     estimate: Array | None  # elastic-plastic force at each row
     beyond_proof: int | None  # rows
     absolute: bool  # False where only the change of force is known
+    pretension_estimate: float = np.nan
 
 
 def bolt_strain(conversion: Conversion, force: Array) -> Array | None:
@@ -115,18 +121,25 @@ def _by_step(
 
 
 def gauge_histories(
-    record: DerivedRecord, steps: Sequence[Step], curve: BoltCurve | None
+    record: DerivedRecord, steps: Sequence[Step]
 ) -> tuple[dict[str, BoltHistory], dict[str, list[GaugeStep]]]:
     """Follow each bolt and each separation gauge through the steps."""
     deriver, history = record.deriver, record.history
     if deriver is None or not (record.bolts or record.separations):
         return {}, {}
-    unloaded, specified = _unloaded_rows(history["load"], steps), deriver.settings.specimen.bolts
+    unloaded, settings = _unloaded_rows(history["load"], steps), deriver.settings
+    proof_load = settings.setup.bolt_proof_load(settings.specimen)
     bolts = {}
     for name, forces in record.bolts.items():
         linear, absolute = history[deriver.signal_of[name]], forces.pretension is not None
-        estimate = curve.estimate(linear) if curve and absolute else None
-        beyond = int(np.sum(linear > specified.standard.proof_load)) if specified and absolute else None
-        bolts[name] = BoltHistory(_by_step(linear, steps, unloaded, estimate), estimate, beyond, absolute)
+        pretension = forces.pretension or 0.0
+        curve = (
+            bolt_curve(settings.specimen.bolts, settings.options.bolt_curve, pretension) if absolute else None
+        )
+        estimate = curve.estimate(linear) if curve else None
+        at_start = float(curve.estimate(np.array([pretension]))[0]) if curve else np.nan
+        beyond = int(np.sum(linear > proof_load)) if proof_load and absolute else None
+        by_step = _by_step(linear, steps, unloaded, estimate)
+        bolts[name] = BoltHistory(by_step, estimate, beyond, absolute, at_start)
     gaps = {name: _by_step(history[deriver.signal_of[name]], steps, unloaded) for name in record.separations}
     return bolts, gaps

@@ -22,7 +22,7 @@ class Excursion:
     unloading_stiffness: float | None
     residual: float | None  # x where y next comes to zero
     loss_in_step: float | None  # share of the force at the step's first peak this way
-    loss_from_strongest: float | None  # share of the greatest force at any peak this way so far
+    loss_from_strongest: float | None  # share of the greatest force this way so far, between peaks too
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,8 @@ def find_loops(trace: Trace, steps: Sequence[Step], stiffness: float | None) -> 
                 if peak and direction in trace.directions:
                     leg = slice(peak.index, leg_end[peak.index] + 1)
                     x, y = direction * trace.x[leg], direction * trace.y[leg]
-                    strongest[direction] = max(strongest[direction], y[0])
+                    since = direction * trace.y[cycle.start : peak.index + 1]
+                    strongest[direction] = max(strongest[direction], float(since.max()))
                     unloading, residual = _unloading(x, y)
                     sides[direction] = Excursion(
                         _ratio(y[0], x[0]),

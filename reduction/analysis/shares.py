@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reduction.analysis.backbone import ELASTIC_SHARE
+from reduction.cycles.peaks import NEARLY_BACK
 from reduction.cycles.trace import Trace
 from reduction.model.signals import History
 
@@ -41,11 +42,13 @@ def parts_at_peaks(
     trace: Trace, history: History, names: Sequence[str], stiffness: float | None
 ) -> list[PeakParts]:
     elastic = _elastic_shares(trace, history, names) if names else {}
-    found = []
+    found, previous = [], 0.0
     for cycle in trace.cycles:
         for peak in cycle.peaks:
-            if np.sign(peak.x) * (1 if peak is cycle.positive else -1) <= 0:
-                continue  # the end of an unloading
+            reach, before = peak.x * (1 if peak is cycle.positive else -1), previous
+            previous = abs(peak.x)
+            if reach <= NEARLY_BACK * before:
+                continue  # a turn near the origin, where shares of x would be shares of nothing
             parts = {name: float(history[name][peak.index]) for name in names}
             inelastic = shares = None
             if stiffness:

@@ -1,7 +1,7 @@
 """A backbone idealised: its yield point by crossing lines and by EEEP, its ultimate point and ductility."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from reduction.cycles.trace import crossing
 
 ULTIMATE_SHARE = 0.8  # of the peak force (ASTM E2126)
 _PAST_YIELD = 1.25  # times the elastic deformation at the peak force
+_FEWEST_POINTS = 3  # to make two lines
 
 
 class Point(NamedTuple):
@@ -66,7 +67,16 @@ def _eeep(backbone: Backbone, ultimate: Point, stiffness: float) -> Point:
     return Point(force / stiffness, force)
 
 
-def idealise(backbone: Backbone) -> Idealised:
+def idealise(backbone: Backbone, end_of_yielding: float | None = None) -> Idealised:
+    """Stiffness and yield are taken from the part up to `end_of_yielding`, if that is given."""
+    whole = _idealise(backbone)
+    if end_of_yielding is None or (kept := backbone.x <= end_of_yielding).sum() < _FEWEST_POINTS:
+        return whole
+    early = _idealise(replace(backbone, x=backbone.x[kept], y=backbone.y[kept], rows=backbone.rows[kept]))
+    return replace(early, peak=whole.peak, ultimate=whole.ultimate, strength_fell=whole.strength_fell)
+
+
+def _idealise(backbone: Backbone) -> Idealised:
     x, y, top = backbone.x, backbone.y, int(np.argmax(backbone.y))
     peak, floor = Point(float(x[top]), float(y[top])), ULTIMATE_SHARE * backbone.peak
     fallen = crossing(x[top:], -y[top:], -floor)

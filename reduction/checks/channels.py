@@ -1,11 +1,11 @@
 """What a channel's own history gives away: saturation, a freeze, a slip, a spike or a death."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from daq.arrays import Array
+from daq.arrays import Array, Mask
 from reduction.cycles.cycles import Cycle
 from reduction.cycles.noise import noise_of
 from reduction.derive.record import DerivedRecord
@@ -20,6 +20,18 @@ _MOVING_RANGE = 15  # of x over the whole record: about twice what noise alone s
 _DEAD_SWING = 12  # within one cycle: under this a channel shows only noise, with a margin for slow wander
 _LIVE_SWING = 40  # so far above a dead swing that a channel which merely moves little is never called dead
 _LEAST_JUMP = 40  # the largest step of a whole record, where real noise has rare bursts
+_CLEAR_JUMP = 10  # a step that is judged where it is expected, or that the load does not share
+
+_JUMP_SHARE = 0.02  # of the channel's range
+_MOST_JUMPS = 50  # the largest steps that are looked at
+# The controlling displacement moves steadily, and a small slip in it can decide a verdict. So less is enough:
+_STEADY_SUDDEN = 3  # times the largest neighbouring step
+_STEADY_SHARE = 0.0025  # of its range, which is the usual tolerance on a peak
+_SLOW_SLIP_ROWS = (4, 16)  # at a high sample rate a slip takes several rows
+
+_CLIPPED_LEVELS = 3.5  # steps of the resolution under the top: a real plateau lingers in these too
+_PILED_UP = 10  # times further at the top than in those levels
+_STRAIGHT = 1e-6  # of the range: only a computed record keeps this close to straight lines
 
 
 def clear_cycles(record: DerivedRecord) -> list[Cycle]:
@@ -38,29 +50,99 @@ class Jump:
     row: int  # the first at the new level
     size: float
     returns: bool  # a spike
+    before: int  # the last row at the old level
 
 
-def sudden_jump(values: Array, noise: float, span: float) -> Jump | None:
-    """Find the largest step between rows, if it dwarfs the noise and the steps around it."""
+def _jumps(values: Array, least: float, sudden: float, spread: int = 0) -> list[Jump]:
+    """Find the steps above `least` that dwarf those around them, but for `spread` to each side."""
     steps = np.diff(values)
     sizes = np.abs(steps)
     np.fmax(sizes, 0.0, out=sizes)
     if len(sizes) < 4 * _NEIGHBOURS:
-        return None
-    row = int(np.argmax(sizes))
-    row -= bool(row and sizes[row - 1] > 0.7 * sizes[row] and steps[row - 1] * steps[row] < 0)
-    returns = row + 1 < len(steps) and abs(steps[row] + steps[row + 1]) < 0.3 * sizes[row]
-    around = np.append(sizes[max(row - _NEIGHBOURS, 0) : row], sizes[row + 1 + returns :][:_NEIGHBOURS])
-    if sizes[row] > max(_SUDDEN * around.max(), _LEAST_JUMP * noise, 0.02 * span):
-        return Jump(row + 1, float(steps[row]), bool(returns))
-    return None
+        return []
+    large = np.flatnonzero(sizes > least)
+    # Most large steps are of ordinary movement, which the steps just beyond them share.
+    beyond = np.maximum(sizes[np.maximum(large - 2, 0)], sizes[np.minimum(large + 2, len(sizes) - 1)])
+    large = large[sizes[large] > sudden * beyond]
+    found: dict[int, Jump] = {}
+    for row in large[np.argsort(sizes[large])[-_MOST_JUMPS:]].tolist():
+        row -= bool(row and sizes[row - 1] > 0.5 * sizes[row] and steps[row - 1] * steps[row] < 0)
+        returns = row + 1 < len(steps) and abs(steps[row] + steps[row + 1]) < 0.5 * sizes[row]
+        before = sizes[max(row - _NEIGHBOURS, 0) : max(row - spread, 0)]
+        around = np.append(before, sizes[row + 1 + max(returns, spread) :][:_NEIGHBOURS])
+        if sizes[row] > sudden * around.max():
+            found[row] = Jump(row + 1, float(steps[row]), bool(returns), row)
+    return [found[row] for row in sorted(found)]
+
+
+def _span(values: Array) -> float:
+    return float(np.fmax.reduce(values) - np.fmin.reduce(values))
+
+
+def sudden_jumps(values: Array, noise: float) -> list[Jump]:
+    """Find the steps between rows that dwarf the noise and the steps around them, in the order of time."""
+    return _jumps(values, max(_LEAST_JUMP * noise, _JUMP_SHARE * _span(values)), _SUDDEN)
+
+
+def control_jumps(values: Array, noise: float) -> list[Jump]:
+    """Do the same for the controlling displacement, in which smaller and slower slips can be seen."""
+    span = _span(values)
+    found = _jumps(values, max(_CLEAR_JUMP * noise, _STEADY_SHARE * span), _STEADY_SUDDEN)
+    for rows in _SLOW_SLIP_ROWS:
+        least = max(_LEAST_JUMP * noise, _JUMP_SHARE * span)
+        for jump in _jumps(values[::rows], least, _STEADY_SUDDEN, spread=1):
+            before, after = max(jump.row - 2, 0) * rows, min((jump.row + 1) * rows, len(values) - 1)
+            if not any(before - rows <= known.row <= after + rows for known in found):
+                found.append(Jump(after, float(values[after] - values[before]), jump.returns, before))
+    return sorted(found, key=lambda jump: jump.row)
+
+
+def changes_suddenly(values: Array, before: int, after: int) -> bool:
+    """Tell whether a channel changes between two rows by far more than it did in as many rows until then."""
+    rows = max(after - before, 1)
+    earlier = np.abs(np.diff(values[before::-rows][: _NEIGHBOURS + 1]))
+    usual = max(_STEADY_SUDDEN * np.fmax.reduce(earlier, initial=0.0), _CLEAR_JUMP * noise_of(values))
+    return bool(abs(values[after] - values[before]) > usual)
+
+
+def turns_back(values: Array, travel: float) -> bool:
+    """Tell whether a signal both rises and falls by more than `travel`."""
+    rise, fall = values - np.fmin.accumulate(values), np.fmax.accumulate(values) - values
+    return bool(np.fmax.reduce(rise) > travel and np.fmax.reduce(fall) > travel)
+
+
+def _travel_while(held: Mask, other: Array) -> float:
+    """Add up how far `other` ranges in each run of held rows."""
+    edges = np.flatnonzero(np.diff(held, prepend=False, append=False))
+    if not len(edges):
+        return 0.0
+    padded = np.append(other, other[-1])
+    return float(np.sum((np.maximum.reduceat(padded, edges) - np.minimum.reduceat(padded, edges))[::2]))
+
+
+def clipped_from(values: Array, other: Array, travel: float) -> int | None:
+    """Find the first row at which a channel stops dead at its extreme, while `other` goes on by `travel`."""
+    found = []
+    for signed in (values, -values):
+        top = np.fmax.reduce(signed)
+        at_top = signed == top
+        if at_top.sum() < 3 or at_top.all() or (flat := _travel_while(at_top, other)) <= travel:
+            continue
+        levels = np.unique(signed[np.isfinite(signed)])
+        near = ~at_top & (signed > top - _CLIPPED_LEVELS * np.diff(levels).min(initial=np.inf))
+        free = signed[np.abs(signed) < top]
+        bends = np.abs(np.diff(free[:: max(len(free) // _SAMPLE, 1)], 2))
+        is_measured = len(bends) > 4 * _NEIGHBOURS and np.median(bends) > _STRAIGHT * _span(values)
+        if is_measured and flat > _PILED_UP * _travel_while(near, other):
+            found.append(int(np.argmax(at_top)))
+    return min(found, default=None)
 
 
 def _is_lively(values: Array) -> bool:
     return len(values) > 50 and np.mean(np.diff(values[-_SAMPLE:]) != 0) > 0.7
 
 
-def stuck_rows(values: Array, drivers: tuple[Array, Array]) -> slice | None:
+def stuck_rows(values: Array, moves_on: Callable[[slice], bool]) -> slice | None:
     """Find where a channel that changes at most rows holds one value while the test moves on."""
     same = np.flatnonzero(values[1:] == values[:-1])
     if len(same) < 20:
@@ -71,9 +153,7 @@ def stuck_rows(values: Array, drivers: tuple[Array, Array]) -> slice | None:
     rows = slice(int(starts[longest]), int(ends[longest]))
     if rows.stop - rows.start < 20 or not _is_lively(values[: rows.start]):
         return None
-    # A plateau of the force is no fault, so a channel must stand still while both x and y move.
-    moved = [np.ptp(driver[rows]) > 0.05 * np.ptp(driver) for driver in drivers]
-    return rows if all(moved) else None
+    return rows if moves_on(rows) else None
 
 
 def _swings(values: Array, cycles: list[Cycle]) -> Iterator[float]:

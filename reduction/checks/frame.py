@@ -21,6 +21,9 @@ from reduction.setups.drift import COMPONENTS, Frame
 _SMALL_DRIFT = 0.0055  # the first two steps of AISC 341
 _SMALL_CYCLES = 2  # later ones add little, and a fault that comes in them is found by its own signs
 _ANY = (0.0, math.inf)
+_STROKE = (0.9, 1.6)  # over the tip's displacement; the frame's own movement adds to the stroke
+_STILL = 0.02  # of the tip's displacement: no mistake of units makes a live stroke this small
+_SAME_ERROR = 1.25  # gauges whose ratios to statics are within this factor agree with each other
 
 # Multiples of the noise's standard deviation. `daq.noise.CLEAR_OF_NOISE` judges one reading; these do not.
 _JUDGED_SWING = 5  # of a line fitted to many rows, which averages the noise, so less is enough
@@ -38,6 +41,8 @@ class FrameCheck:
     limits: tuple[float, float]
     fault: str = ""
     expected: float = math.nan  # for each unit of load, where statics gives it
+    first_row: int = 0  # the instruments agreed until then
+    seen_by: int = 0  # the row by which the disagreement shows; only an earlier fault can explain it
 
     @property
     def outcome(self) -> str:
@@ -99,7 +104,7 @@ class _Checker:
     def __init__(self, record: DerivedRecord, deriver: Deriver, setup: BeamToColumn) -> None:
         self.history, self.deriver, self.setup = record.history, deriver, setup
         self.frame, self.roles = setup.frame(deriver.settings.specimen), setup.roles.bound()
-        complete = clear_cycles(record)
+        self.cycles = complete = clear_cycles(record)
         end = complete[:_SMALL_CYCLES][-1].end if complete else len(self.history) - 1
         past = np.abs(self.history["drift"][: end + 1]) > _SMALL_DRIFT
         self.small = slice(max(int(np.argmax(past)), 20) if past.any() else end + 1)
@@ -179,9 +184,24 @@ class _Checker:
         for name in self.deriver.settings.stroke_channels:
             if name in self.deriver.signal_of:
                 travel = _slope(self.channel(name), history["displacement"]) / self.setup.stroke_ratio
-                fault = _fault(travel, (0.9, 1.6))  # the frame's own movement adds to the stroke
+                fault = "dead" if abs(travel) < _STILL else _fault(travel, _STROKE)
                 label = f"{name} (stroke) over the tip's displacement"
-                yield FrameCheck("stroke", label, (name, *self.names("tip")), travel, (0.9, 1.6), fault)
+                check = FrameCheck("stroke", label, (name, *self.names("tip")), travel, _STROKE, fault)
+                yield self.dated(check, self.channel(name) / self.setup.stroke_ratio, history["displacement"])
+
+    def dated(self, check: FrameCheck, values: Array, against: Array) -> FrameCheck:
+        """Doubt the record only from the cycle after the last in which two signals agreed, peak to peak."""
+        if not check.fault:
+            return check
+        first_row, seen_by = 0, len(self.history) - 1
+        for cycle in reversed(self.cycles):
+            one, other = (peak.index for peak in cycle.peaks)
+            swing = against[one] - against[other]
+            if swing and check.limits[0] <= (values[one] - values[other]) / swing <= check.limits[1]:
+                first_row = cycle.end + 1
+                break
+            seen_by = cycle.end
+        return replace(check, first_row=min(first_row, len(self.history) - 1), seen_by=seen_by)
 
     def at_largest_drift(self) -> Iterator[FrameCheck]:
         history, row = self.history, int(np.argmax(np.nan_to_num(np.abs(self.history["drift"]))))
@@ -191,7 +211,8 @@ class _Checker:
         if all(name in history for name in COMPONENTS) and self.setup.drift_method == "lever-arms":
             ratio = 1 - float(history["unexplained"][row]) / drift
             label = "Sum of the parts, over the largest drift"
-            yield self.agreement("closure", label, self.names("tip"), ratio, 0.1)
+            check = self.agreement("closure", label, self.names("tip"), ratio, 0.1)
+            yield self.dated(check, history["drift"] - history["unexplained"], history["drift"])
         if "hinge_deflection" in self.roles and abs(drift) > 0.02:
             slip = self.role("column_slip")[row] if "column_slip" in self.roles else 0.0
             reach = self.frame.column.depth / 2 + self.frame.gauge_length
@@ -209,14 +230,33 @@ def frame_checks(record: DerivedRecord) -> list[FrameCheck]:
     if not deriver or not isinstance(deriver.settings.setup, BeamToColumn) or len(record.history) < 30:
         return []
     checker = _Checker(record, deriver, deriver.settings.setup)
-    loads = checker.names("load")
+    loads, end = checker.names("load"), checker.small.stop
     if not checker.load_range > _REFERENCE_SWING * noise_of(checker.load):
         drift = checker.history["drift"][checker.small]
         moved = np.fmax.reduce(np.abs(drift)) > 0.002 and not _follows(checker.load, drift)
-        return [FrameCheck("load", "Load in the small cycles", loads, 0.0, _ANY, "dead")] if moved else []
+        return (
+            [FrameCheck("load", "Load in the small cycles", loads, 0.0, _ANY, "dead", seen_by=end)]
+            if moved
+            else []
+        )
     checks = list(checker.small_cycles())
     if len(loads) == 1 and sum(check.fault == "reversed" for check in checks) > max(len(checks) / 2, 1):
         label = f"{loads[0]} (load) against most other instruments"
-        return [FrameCheck("load", label, loads, -1.0, _ANY, "reversed")]
-    checks += [*checker.statics(), *checker.pairs(), *checker.at_largest_drift()]
+        return [FrameCheck("load", label, loads, -1.0, _ANY, "reversed", seen_by=end)]
+    statics = [check for check in checker.statics() if math.isfinite(check.ratio)]
+    early = [*_load_against_statics(statics, loads), *checks, *statics]
+    checks = [replace(check, seen_by=end) for check in early]
+    for check in (*checker.pairs(), *checker.at_largest_drift()):
+        checks.append(replace(check, seen_by=check.seen_by or len(record.history) - 1))
     return [check for check in checks if math.isfinite(check.ratio)]
+
+
+def _load_against_statics(statics: list[FrameCheck], loads: tuple[str, ...]) -> list[FrameCheck]:
+    """Suspect the load if all the strain gauges differ from statics, and by the same factor."""
+    ratios = [check.ratio for check in statics]
+    if len(ratios) < 2 or not all(check.fault for check in statics):
+        return []
+    if not 0 < max(ratios) < _SAME_ERROR * min(ratios):
+        return []
+    label, ratio = "The load, over that by the strain gauges", 1 / float(np.median(ratios))
+    return [FrameCheck("load_scale", label, loads, ratio, statics[0].limits, "disagrees")]

@@ -1,6 +1,7 @@
 """Warnings about instruments, each naming a channel and the results that depend on it."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,19 @@ from reduction.model.signals import TIME
 from reduction.model.warnings import RecordWarning
 
 _TOGETHER = 3  # channels that jump at one row show the specimen or the rig, not a sensor
+_SAME_JUMP_ROWS = 1  # channels that are filtered differently may show one event this far apart
+# The test has moved on while a channel stood still, if these shares of their ranges are passed:
+_MOVED = 0.05  # by x, or by x and the load
+_LOAD_MOVED = 0.2  # by the load alone, which relaxes by less in a hold
+_CLIPPED_TRAVEL = 0.02  # by x, while the load is at one extreme value
+
+_LOST = "No repair brings back what was not measured; name a second sensor in setup.roles, if there was one"
+_REPAIRS = {
+    "reversed": "Change its sign in setup.roles",
+    "disagrees": "Correct the unit, scale or arm in the plan",
+    "beyond calibration": "Calibrate it over the range that was used, and reduce with --recalibrate",
+    **dict.fromkeys(("no reading", "saturated", "frozen", "dead"), _LOST),
+}
 
 
 class _Found(NamedTuple):
@@ -26,6 +40,8 @@ class _Found(NamedTuple):
     seen: str
     first_row: int = 0
     last_row: int | None = None
+    repair: str = ""  # if it is not the usual one for its kind
+    others: tuple[str, ...] = ()  # channels that may as well be the wrong one
 
 
 def _stretch(flagged: Mask) -> tuple[int, int | None]:
@@ -47,6 +63,13 @@ class _Screen:
         self.x = np.nan_to_num(self.history[setup.x][self.before_failure])
         self.in_use = {name for _, name, _ in setup.roles.wanted()} | set(deriver.settings.stroke_channels)
         self.gaps = setup.roles.separation_gauges
+        self.cells = [name for name, _ in setup.roles.load.weights]
+        control = setup.displacement_role
+        self.controls = [name for name, _ in control.weights] if control else []
+        self.is_cyclic = setup.both_ways or any(
+            cycle.positive and cycle.negative and cycle.positive.y * cycle.negative.y < 0
+            for cycle in self.cycles
+        )
 
     def when(self, row: int) -> str:
         return (
@@ -93,45 +116,119 @@ class _Screen:
                 *_stretch(beyond),
             )
 
-    def behaviour(self) -> Iterator[_Found]:
-        jumps, load_jump = {}, self._jump(self.load)
-        for name in filter(self.in_use.__contains__, self.deriver.signal_of):
-            values = self.history[self.deriver.signal_of[name]][self.before_failure]
-            if np.isfinite(values[:: max(len(values) // 500, 1)]).mean() < 0.5:
-                continue  # read now and then, by hand
-            stuck = channel_checks.stuck_rows(values, (self.x, self.load))
-            noise = noise_of(values)
-            if stuck and stuck.stop == len(values) and (name not in self.gaps or self._spans_a_cycle(stuck)):
-                yield _Found(
-                    "frozen", name, f"has held one value since {self.when(stuck.start)}", stuck.start
-                )
-            elif stuck and name not in self.gaps:
-                # Only the longest standstill is found, so doubt all from when it first read that value.
-                first = int(np.argmax(values == values[stuck.start]))
-                seen = f"stands still from {self.when(stuck.start)}, as if out of travel"
-                yield _Found("saturated", name, seen, first)
-            elif cycle := channel_checks.died_in(values, self.load, self.cycles, noise):
-                yield _Found(
-                    "dead", name, f"looks dead from cycle {cycle.number} on: it shows only noise", cycle.start
-                )
-            elif jump := self._jump(values):
-                jumps[name] = jump
-        rows = [jump.row for jump in jumps.values()]
-        for name, jump in jumps.items():
-            with_load = load_jump and load_jump.row == jump.row and not jump.returns
-            if rows.count(jump.row) < _TOGETHER and not with_load and not self._after_a_gap(jump.row):
-                seen = f"by {self.amount(name, jump.size)} at {self.when(jump.row)}"
-                if jump.returns:
-                    yield _Found("spike", name, f"spikes {seen}", jump.row, jump.row)
-                else:
-                    yield _Found(
-                        "slipped", name, f"jumps {seen}: it may have slipped or been reset", jump.row
-                    )
+    def _values(self, name: str) -> Array:
+        return self.history[self.deriver.signal_of[name]][self.before_failure]
 
-    @staticmethod
-    def _jump(values: Array) -> channel_checks.Jump | None:
-        span = float(np.fmax.reduce(values) - np.fmin.reduce(values))
-        return channel_checks.sudden_jump(values, noise_of(values), span)
+    def behaviour(self, known: Sequence[_Found]) -> Iterator[_Found]:
+        """Look at each channel as far as its first known fault, so that a late one hides no early one."""
+        jumps: dict[str, list[channel_checks.Jump]] = {}
+        for name in filter(self.in_use.__contains__, self.deriver.signal_of):
+            end = min((fault.first_row for fault in known if fault.channel == name), default=None)
+            values = self._values(name)[:end]
+            if len(values) < 2 or np.isfinite(values[:: max(len(values) // 500, 1)]).mean() < 0.5:
+                continue  # read now and then, by hand
+            noise = noise_of(values)
+            if stopped := self._stopped(name, values, noise):
+                yield stopped
+                values = values[: max(stopped.first_row, 1)]
+            is_control = name in self.controls and self.is_cyclic
+            jumps[name] = (channel_checks.control_jumps if is_control else channel_checks.sudden_jumps)(
+                values, noise
+            )
+        for name, found in jumps.items():
+            yield from self._jumped(name, [jump for jump in found if not self._is_real(name, jump, jumps)])
+
+    def _moves_on(self, name: str, rows: slice) -> bool:
+        x, load = self.x, self.load
+        if name in self.cells:  # a plateau of the force is no fault, but it ends when x turns back
+            return channel_checks.turns_back(x[rows], _MOVED * np.ptp(x))
+        if name in self.controls:
+            return bool(np.ptp(load[rows]) > _LOAD_MOVED * np.ptp(load))
+        return all(np.ptp(driver[rows]) > _MOVED * np.ptp(driver) for driver in (x, load))
+
+    def _stopped(self, name: str, values: Array, noise: float) -> _Found | None:
+        """Find where a channel stopped measuring: it froze, ran out of range, or died."""
+        stuck = channel_checks.stuck_rows(values, partial(self._moves_on, name))
+        if stuck and stuck.stop == len(values) and (name not in self.gaps or self._spans_a_cycle(stuck)):
+            return _Found("frozen", name, f"has held one value since {self.when(stuck.start)}", stuck.start)
+        if name in self.cells or name in self.controls:
+            other, share = (self.x, _CLIPPED_TRAVEL) if name in self.cells else (self.load, _LOAD_MOVED)
+            first = channel_checks.clipped_from(values, other[: len(values)], share * np.ptp(other))
+            if first is not None:
+                seen = f"is clipped at {self.amount(name, values[first])}, first at {self.when(first)}"
+                return _Found("saturated", name, seen, first)
+        if stuck and name not in self.gaps:
+            # Only the longest standstill is found, so doubt all from when it first read that value.
+            first = int(np.argmax(values == values[stuck.start]))
+            seen = f"stands still from {self.when(stuck.start)}, as if out of travel"
+            return _Found("saturated", name, seen, first)
+        cycles = [cycle for cycle in self.cycles if cycle.end < len(values)]
+        if cycle := channel_checks.died_in(
+            values, self.x if name in self.cells else self.load, cycles, noise
+        ):
+            seen = f"looks dead from cycle {cycle.number} on: it shows only noise"
+            return _Found("dead", name, seen, cycle.start)
+        return None
+
+    def _is_real(
+        self, name: str, jump: channel_checks.Jump, jumps: dict[str, list[channel_checks.Jump]]
+    ) -> bool:
+        """Tell whether a jump shows the specimen, the rig or a gap in the record, and not its sensor."""
+        together = {
+            other
+            for other, found in jumps.items()
+            if any(abs(jump.row - event.row) <= _SAME_JUMP_ROWS for event in found)
+        }
+        if self._after_a_gap(jump.row):
+            return True
+        if name in self.controls:  # sensors on one reference frame slip together, so only the load can tell
+            return not jump.returns and channel_checks.changes_suddenly(self.load, jump.before, jump.row)
+        if (
+            name in self.cells and not jump.returns
+        ):  # a slipping bolt sheds load, but nothing gains it at once
+            sheds = jump.size * self._values(name)[jump.before] < 0
+            return (
+                sheds or len(together) > 1 or channel_checks.changes_suddenly(self.x, jump.before, jump.row)
+            )
+        with_load = not jump.returns and any(cell in together for cell in self.cells)
+        return len(together) >= _TOGETHER or with_load
+
+    def _place(self, row: int) -> str:
+        """Write a row as a repair takes it."""
+        if TIME in self.history:
+            return f"{self.history[TIME][row]:.10g} s"
+        return f"row {self.history.rows[row] + 1}"
+
+    def _jumped(self, name: str, jumps: Sequence[channel_checks.Jump]) -> Iterator[_Found]:
+        def seen(alike: Sequence[channel_checks.Jump]) -> str:
+            more = f", and {len(alike) - 1} more later" if len(alike) > 1 else ""
+            return f"by {self.amount(name, alike[0].size)} at {self.when(alike[0].row)}{more}"
+
+        def repair(kind: str, keys: str = "") -> str:
+            return f'To repair it, add {{ kind = "{kind}", channels = "{name}"{keys} }} to reduction.repairs'
+
+        if spikes := [jump for jump in jumps if jump.returns]:
+            rows = spikes[0].before + 1, spikes[-1].row
+            yield _Found("spike", name, f"spikes {seen(spikes)}", *rows, repair("despike"))
+        if slips := [jump for jump in jumps if not jump.returns]:
+            first = slips[0]
+            keys = f', at = "{self._place(first.before + 1)}"'
+            if first.row > first.before + 1:
+                keys += f', until = "{self._place(first.row)}"'
+            text = f"jumps {seen(slips)}: it may have slipped or been reset"
+            yield _Found("slipped", name, text, first.before + 1, None, repair("remove-step", keys))
+
+    def load_lost(self, row: int) -> _Found:
+        load = self.history["load"][row:]
+        if load[0] and np.all(load == load[0]):
+            return _Found("frozen", self.cells[0], f"has held one value since {self.when(row)}", row)
+        repair = _LOST
+        if TIME in self.history:
+            repair += (
+                f'. If the specimen did break, set failure_at = "{self._place(row - 1)}" under [reduction]'
+            )
+        seen = f"looks dead from {self.when(row)}: it shows only noise, and nothing else shows a fracture"
+        return _Found("dead", self.cells[0], seen, row, None, repair, tuple(self.cells[1:]))
 
     def _spans_a_cycle(self, rows: slice) -> bool:
         return bool(self.cycles) and rows.start <= self.cycles[-1].start
@@ -154,13 +251,15 @@ def beyond_calibration(deriver: Deriver, channel: str, values: Array) -> Mask | 
     return (own < ends[0]) | (own > ends[1])
 
 
-def _from_checks(checks: Sequence[FrameCheck], blamed: set[str]) -> Iterator[_Found]:
-    """Report each failed check, unless a channel that is already blamed explains it."""
+def _from_checks(checks: Sequence[FrameCheck], faults: Sequence[_Found]) -> Iterator[_Found]:
+    """Report each failed check, unless a fault that came before it explains it."""
+    reported: set[str] = set()
     for check in checks:
+        blamed = reported | {fault.channel for fault in faults if fault.first_row <= check.seen_by}
         explained = bool(blamed) if check.name in ("closure", "chord") else blamed & set(check.channels)
         if check.fault and not explained:
             name, *others = check.channels
-            blamed |= set(check.channels)
+            reported |= set(check.channels)
             seen = f"{check.label} is {check.ratio:.2f}"
             if check.name == "load" or check.fault == "dead":
                 yield _Found(check.fault, name, f"looks {check.fault} in the small cycles")
@@ -180,30 +279,39 @@ def _from_checks(checks: Sequence[FrameCheck], blamed: set[str]) -> Iterator[_Fo
                     "disagrees",
                     name,
                     f"{suspects} may be wrongly scaled or placed. {seen}, not {low:.2g} to {high:.2g}",
+                    check.first_row,
+                    others=tuple(others),
                 )
 
 
 def _as_warning(found: _Found, deriver: Deriver) -> RecordWarning:
     space = "" if found.seen.startswith((" ", ",")) else " "
-    signals = (deriver.signal_of[found.channel], *deriver.dependents(found.channel))
-    text = found.channel + space + found.seen
-    return RecordWarning(found.kind, found.channel, text, signals, found.first_row, found.last_row)
+    suspects = (found.channel, *found.others)
+    signals = (signal for name in suspects for signal in (deriver.signal_of[name], *deriver.dependents(name)))
+    text, repair = found.channel + space + found.seen, found.repair or _REPAIRS[found.kind]
+    rows = found.first_row, found.last_row
+    return RecordWarning(found.kind, found.channel, text, tuple(dict.fromkeys(signals)), *rows, repair)
 
 
 def instrument_warnings(
-    record: DerivedRecord, failure: int | None, checks: Sequence[FrameCheck]
+    record: DerivedRecord, failure: int | None, checks: Sequence[FrameCheck], load_lost: int | None = None
 ) -> list[RecordWarning]:
     """Name the channels that look wrong, in a record that is whole or still growing.
 
     `failure` is the last row before the first failure, and `checks` are the set-up's own.
+    `load_lost` is the row from which the load cell is dead.
     """
     deriver = record.deriver
     if deriver is None or len(record.history) < 2:
         return []
     screen = _Screen(record, deriver, failure)
     faults = list(screen.limits())
-    blamed = {fault.channel for fault in faults if fault.kind != "beyond calibration"}
-    faults += [fault for fault in screen.behaviour() if fault.channel not in blamed]
-    blamed |= {fault.channel for fault in faults if fault.kind not in ("beyond calibration", "spike")}
-    faults += _from_checks(checks, blamed)
+    known = [fault for fault in faults if fault.kind != "beyond calibration"]
+    if load_lost is not None and not any(fault.channel in screen.cells for fault in known):
+        known.append(screen.load_lost(load_lost))
+        faults.append(known[-1])
+    faults += screen.behaviour(known)
+    faults += _from_checks(
+        checks, [fault for fault in faults if fault.kind not in ("beyond calibration", "spike")]
+    )
     return [_as_warning(fault, deriver) for fault in faults]

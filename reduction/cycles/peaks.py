@@ -18,6 +18,9 @@ _RELOAD_SHORTFALL = 0.02  # of x before an unloading: a reloading that ends this
 # Springing back from an unloading can carry x past the origin. It is still no peak if:
 _UNLOADED = 0.05  # less than this share of the load remains,
 _EARLY_IN_LEG = 0.45  # and it happened within this share of the peak that the leg went on to reach
+# Taking the load off at the end of a test:
+_MOST_RELEASES = 6  # turns, as the operator feels for zero load
+_RELOADED = 0.25  # of the load at the last peak: going past zero load by more is a further loading
 
 
 class Peaks(NamedTuple):
@@ -30,7 +33,7 @@ def find_peaks(x: Array, y: Array, reversals: Indices) -> Peaks:
     """Choose the peaks. The origin is zero or the first x, whichever more legs cross."""
     origin = max(0.0, float(x[0]), key=lambda level: _crossings(x[reversals], level))
     if _crossings(x[reversals], origin):
-        rows = _drop_interruptions(x, y, reversals, origin)
+        rows = _drop_final_unloading(x, y, _drop_interruptions(x, y, reversals, origin), origin)
         if _crossings(x[rows], origin) >= _TWO_SIDED_LEGS * (len(rows) - 1):
             return Peaks(rows, origin, two_sided=True)
     return Peaks(_drop_minor_unloadings(x, y, reversals), float(x[0]), two_sided=False)
@@ -52,6 +55,22 @@ def _drop_minor_unloadings(x: Array, y: Array, reversals: Indices) -> Indices:
     keeps_load = load_change < _MINOR_LOAD_CHANGE * np.ptp(y)
     starts = np.flatnonzero(is_short & keeps_load & (retreat <= before) & (retreat < after))
     return np.delete(reversals, np.concatenate([starts, starts + 1]))
+
+
+def _drop_final_unloading(x: Array, y: Array, rows: Indices, origin: float) -> Indices:
+    """Drop the turns made in taking the load off, after the last peak of a two-sided record.
+
+    A yielded specimen is under load when it is back at the origin. Releasing it turns x round there.
+    """
+    for place in range(max(len(rows) - 1 - _MOST_RELEASES, 1), len(rows) - 1):
+        peak, turn = rows[place], rows[place + 1]
+        reach, load = x[peak] - origin, y[peak] - y[0]
+        swung_across = (x[rows[place - 1]] - origin) * reach < 0
+        if swung_across and load:
+            stays_on_its_side = np.min((x[peak:] - origin) / reach) > -NEARLY_BACK
+            if stays_on_its_side and np.max((y[turn:] - y[0]) / load) < _RELOADED:
+                return rows[: place + 1]
+    return rows
 
 
 def _is_interruption(start: float, stop: float, back: float, end: float, load_left: float) -> bool:

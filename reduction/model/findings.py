@@ -13,6 +13,7 @@ class Finding:
     dimension: str
     note: str = ""
     lower_bound: bool = False  # the test stopped before the true value
+    symbol: str = ""  # of the prediction that it tests
 
 
 @dataclass(frozen=True)

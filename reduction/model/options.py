@@ -142,9 +142,25 @@ class ReductionOptions(Section):
     bolt_curve: Annotated[tuple[tuple[Force, Force], ...], AfterValidator(_rising)] = ()  # linear, true
 
 
+USUAL_TOLERANCE = 0.005  # about what a string pot's calibration can vouch for
+REQUIRED_STRENGTH = 0.80  # of nominal Mp
+
+
 class Acceptance(Section):
     """Parameters of the verdicts."""
 
-    tolerance: Annotated[float, in_si("ratio"), Field(ge=0, lt=0.5)] = 0.02  # on reaching the angle
-    strength_ratio: Ratio = 0.80  # of nominal Mp
-    drift: Literal["total", "net"] = "total"
+    tolerance: Annotated[float, in_si("ratio"), Field(ge=0, lt=0.5)] = (
+        USUAL_TOLERANCE  # on reaching the angle
+    )
+    strength_ratio: Ratio = REQUIRED_STRENGTH
+    drift: Literal["total", "net"] | None = None  # net where the supports' movement is measured
+    equivalent_sequence: str = ""  # why the plan's protocol is as severe as AISC 341 K2.4b
+
+    @property
+    def tolerance_caveats(self) -> list[str]:
+        if self.tolerance <= USUAL_TOLERANCE:
+            return []
+        return [
+            f"the plan lets a peak fall short by {100 * self.tolerance:g}% of its target; "
+            f"the usual is {100 * USUAL_TOLERANCE:g}%"
+        ]

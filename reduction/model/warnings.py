@@ -17,6 +17,11 @@ class RecordWarning:
     signals: tuple[str, ...]  # by name: the channel's own signal, and those computed from it
     first_row: int = 0
     last_row: int | None = None  # included; None if the doubt lasts to the end, however the record grows
+    repair: str = ""  # what the user can do about it, as a sentence without its full stop
+
+    @property
+    def advice(self) -> str:
+        return self.repair or "Correct the plan, or declare a repair under [reduction], if the truth is known"
 
     @property
     def name(self) -> str:

@@ -176,7 +176,7 @@ class Comparison:
 def _result_row(label: str, results: Results) -> list[Any]:
     analysis, main, x, y = results.analysis, results.analysis.main, results.x.scale, results.y.scale
     greatest = [
-        np.abs(results.history.extremes[signal.name]).max() / signal.scale
+        np.abs(results.intact.history.extremes[signal.name]).max() / signal.scale
         for signal in (results.x, results.y)
     ]
     idealised: list[Any] = [None] * 7

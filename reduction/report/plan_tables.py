@@ -55,7 +55,8 @@ def findings(results: Results) -> Table:
 
 def verdicts(results: Results) -> Table:
     headings = [Heading("name", "Requirement"), Heading("verdict", "Verdict"), Heading("reason", "Reason")]
-    return Table.of("verdicts", "Verdicts", headings, ((v.name, v.word, v.reason) for v in results.verdicts))
+    rows = ((v.name, v.word, v.reason, "; ".join(v.caveats)) for v in results.verdicts)
+    return Table.of("verdicts", "Verdicts", [*headings, Heading("caveats", "Caveats")], rows)
 
 
 def peaks(results: Results) -> Table:
@@ -93,6 +94,7 @@ def method_note(results: Results) -> str:
 
 
 def bolts(results: Results) -> Table:
+    results = results.intact
     force, rows = _in(results, "force"), []
     headings = [
         Heading("bolt", "Bolt"),
@@ -109,7 +111,11 @@ def bolts(results: Results) -> Table:
         assert deriver is not None
         last = next((step for step in reversed(bolt.steps) if math.isfinite(step.unloaded)), None)
         start = math.nan if forces.pretension is None else forces.pretension
-        lost = (start - last.unloaded, start - last.unloaded_estimate) if last else (None, None)
+        lost = (
+            (start - last.unloaded, bolt.pretension_estimate - last.unloaded_estimate)
+            if last
+            else (None, None)
+        )
         peak = None if bolt.estimate is None else np.fmax.reduce(bolt.estimate, initial=np.nan)
         flags = beyond_calibration(deriver, name, results.history[deriver.signal_of[name]])
         beyond = None if flags is None else int(flags.sum())
@@ -120,6 +126,8 @@ def bolts(results: Results) -> Table:
         if curve
         else "There is no elastic-plastic estimate, as the plan has no specimen.bolts."
     )
+    if results.settings and (proof := results.settings.setup.bolt_proof_load(results.settings.specimen)):
+        note += f" The proof load is {results.settings.units.text(proof, 'force')}."
     return Table.of("bolts", "Bolt forces", headings, rows, note)
 
 
@@ -128,6 +136,7 @@ def _step_headings(results: Results, key: str, label: str) -> list[Heading]:
 
 
 def bolt_steps(results: Results) -> Table:
+    results = results.intact
     force = _in(results, "force")
     headings = [
         *_step_headings(results, "bolt", "Bolt"),
@@ -152,6 +161,7 @@ def bolt_steps(results: Results) -> Table:
 
 
 def separation_steps(results: Results) -> Table:
+    results = results.intact
     length = _in(results, "length")
     headings = [
         *_step_headings(results, "gauge", "Gauge"),
@@ -213,9 +223,9 @@ TESTED_HEADINGS = (
 def tested_row(tested: Tested, units: UnitSystem) -> list[Any]:
     prediction, scale = tested.prediction, units.scale(tested.prediction.dimension)
     remarks = {
-        "governs": tested.governs,
+        tested.outcome: True,
         "lower bound": tested.lower_bound,
-        "not reached": tested.value is None,
+        "predicted to govern": tested.governs,
     }
     return [
         *(
@@ -232,8 +242,9 @@ def tested_row(tested: Tested, units: UnitSystem) -> list[Any]:
 
 def tested(results: Results) -> Table:
     note = (
-        "Each prediction is set against the peak of its own signal; yield moments also against the yield "
-        "point by crossing lines. A peak is a lower bound if the specimen had not lost strength."
+        "A yield moment is set against the yield point by crossing lines, and a strength against the peak. "
+        "A loss of strength is put down to the nearest predicted strength; for the others the peak is a "
+        "lower bound. Only the specimen itself can show what broke."
     )
     rows = (tested_row(ratio, units_of(results)) for ratio in results.tested)
     return Table.of("tested", "Tested over predicted", TESTED_HEADINGS, rows, note)

@@ -58,6 +58,8 @@ def as_json(results: Results) -> dict[str, Any]:
         content["units"] |= {name: units.unit(name) for name in ("force", "length", "moment", "angle")}
         content["acceptance"] = {
             verdict.name: {"passed": verdict.passed, "reason": verdict.reason, "cycle": verdict.cycle}
+            | {"word": verdict.word, "caveats": list(verdict.caveats)}
+            | {"withheld": verdict.withheld, "relaxed": verdict.relaxed}
             | {finding.name: _shown(finding.value, units, finding.dimension) for finding in verdict.evidence}
             for verdict in results.verdicts
         }
@@ -72,10 +74,10 @@ def as_json(results: Results) -> dict[str, Any]:
         }
         content["bolts"] = {
             name: {key: _shown(value, units, "force") for key, value in vars(bolt).items()}
-            for name, bolt in results.bolts.items()
+            for name, bolt in results.intact.bolts.items()
         }
         content["separation"] = {
-            name: {"peak": _shown(gap, units, "length")} for name, gap in results.separations.items()
+            name: {"peak": _shown(gap, units, "length")} for name, gap in results.intact.separations.items()
         }
     _add_analysis(content, results)
     strict: dict[str, Any] = json_ready(content | {"notes": wording.notes(results)})
@@ -130,6 +132,7 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
                     "kind": warning.kind,
                     "channel": warning.channel,
                     "text": warning.text,
+                    "repair": warning.advice,
                     "affects": list(wording.affected_labels(warning, results)),
                 }
                 for warning in results.warnings
@@ -192,8 +195,8 @@ def _plan_lines(results: Results, units: UnitSystem) -> Iterator[str]:
     def text(value: float | None, dimension: str) -> str:
         return number_text(_shown(value, units, dimension))
 
-    peaks = [peak for cycle in results.cycles for peak in cycle.peaks]
-    if results.components and peaks:
+    until = ", until the failure" if results.intact is not results else ""
+    if peaks := results.analysis.peaks:
         rest = results.history[results.components[-1]]  # not known where a lone caliper is in compression
         largest = max(peaks, key=lambda peak: (math.isfinite(rest[peak.index]), abs(peak.x)))
         yield f"\nShares of the largest peak, {number_text(largest.x / results.x.scale)} {results.x.unit}"
@@ -208,15 +211,15 @@ def _plan_lines(results: Results, units: UnitSystem) -> Iterator[str]:
             ]
         )
     if results.bolts:
-        yield f"\nBolt forces ({units.unit('force')}), by linear calibration"
+        yield f"\nBolt forces ({units.unit('force')}), by linear calibration{until}"
         forces = [
             [name, *(text(value, "force") for value in vars(bolt).values())]
-            for name, bolt in results.bolts.items()
+            for name, bolt in results.intact.bolts.items()
         ]
         yield from _aligned([["bolt", "pretension", "peak", "at the end"], *forces])
     if results.separations:
-        gaps = ", ".join(f"{name} {text(gap, 'length')}" for name, gap in results.separations.items())
-        yield f"\nWidest separation ({units.unit('length')}): {gaps}"
+        gaps = ", ".join(f"{name} {text(gap, 'length')}" for name, gap in results.intact.separations.items())
+        yield f"\nWidest separation ({units.unit('length')}){until}: {gaps}"
     if results.tested:
         yield "\nTested over predicted"
         yield from _table_lines(
@@ -229,7 +232,7 @@ def _plan_lines(results: Results, units: UnitSystem) -> Iterator[str]:
         yield from (f"{finding.label}: {finding_text(finding, units)}" for finding in results.findings)
     if results.verdicts:
         yield ""
-        yield from (f"{verdict.name} {verdict.word}: {verdict.reason}" for verdict in results.verdicts)
+        yield from (verdict.text for verdict in results.verdicts)
 
 
 def as_text(results: Results) -> str:

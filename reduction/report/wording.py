@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from daq.units import number_text
-from reduction.analysis.yielding import Idealised, Point
+from reduction.analysis.yielding import ULTIMATE_SHARE, Idealised, Point
 from reduction.cycles.failures import Failure
 from reduction.model.signals import ENERGY, TIME, Signal
 from reduction.model.warnings import RecordWarning
@@ -32,8 +32,12 @@ def _idealised(ideal: Idealised, results: Results) -> dict[str, str]:
         else ideal.reasons["lines"],
         "Yield by EEEP": _point(ideal.eeep, results) if ideal.eeep else ideal.reasons["eeep"],
     }
-    if ideal.ductility:
-        found["Ultimate, at 80% of the peak"] = at_least + amount(ideal.ultimate.x, results.x)
+    # A set-up that has its own ductility, as a brace has, gives the only one.
+    if ideal.ductility and not any(finding.name == "ductility" for finding in results.findings):
+        fell = results.intact is results or ideal.ultimate.y <= ULTIMATE_SHARE * ideal.peak.y
+        found["Ultimate, at 80% of the peak" if fell else "Ultimate, before the failure"] = at_least + amount(
+            ideal.ultimate.x, results.x
+        )
         found["Ductility"] = at_least + number_text(ideal.ductility, 3)
     return found
 
@@ -82,6 +86,23 @@ def audit_text(results: Results) -> str | None:
     return f"{audit.title}{how}: {audit.text}"
 
 
+def limit_state_text(results: Results) -> str | None:
+    """Give tested over predicted for the limit states that occurred, and name the others."""
+    parts, strengths = [], [one for one in results.tested if one.basis == "peak"]
+    if results.failures and strengths and not any(one.occurred for one in strengths):
+        parts.append("it failed below every predicted strength")
+    for one in results.tested:
+        name = f"{one.prediction.meaning} ({one.prediction.symbol})"
+        if one.occurred:
+            likely = "probably " if one.basis == "peak" else ""
+            parts.append(f"{likely}{name}, at {one.ratio:.2f} of the prediction")
+        elif one.outcome == "exceeded":
+            parts.append(f"{one.prediction.symbol} exceeded, at {one.ratio:.2f} of it")
+    if unreached := [one.prediction.symbol for one in results.tested if one.outcome == "not reached"]:
+        parts.append(f"not reached: {', '.join(unreached)}")
+    return "; ".join(parts) or None
+
+
 def key_results(results: Results) -> list[tuple[str, str]]:
     """Give each main result of a record that has cycles, as its label and its text."""
     analysis = results.analysis
@@ -106,6 +127,8 @@ def key_results(results: Results) -> list[tuple[str, str]]:
         )
     else:
         found.append(("Fracture", "no sudden loss of strength was found"))
+    if limit_state := limit_state_text(results):
+        found.append(("Limit state", limit_state))
     if protocol := audit_text(results):
         found.append(("Protocol", protocol))
     return found
@@ -121,7 +144,8 @@ def warning_text(warning: RecordWarning, results: Results) -> str:
     labels = affected_labels(warning, results)
     named, more = labels[:_MOST_NAMED], len(labels) - _MOST_NAMED
     affects = f". It affects: {'; '.join(named)}" + f"; and {more} more" * (more > 0)
-    return warning.text + affects * bool(named)
+    repair = f". {warning.repair}" if warning.kind in ("spike", "slipped") else ""
+    return warning.text + (affects if named else "") + repair
 
 
 def notes(results: Results) -> list[str]:

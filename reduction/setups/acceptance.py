@@ -8,7 +8,9 @@ import numpy as np
 from daq.arrays import Array
 from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
-from reduction.model.options import Acceptance
+from reduction.model.options import REQUIRED_STRENGTH, Acceptance
+from reduction.setups.evidence import Evidence, fracture_caveat
+from reduction.setups.loading_history import prescribed_peaks, shortfall, standard_peaks
 
 REQUIRED_DRIFT = {"SMF": 0.04, "IMF": 0.02}  # E3.6b and E2.6b
 _BOTH_WAYS = 0.1  # of a cycle's larger drift: with less the other way, it is a push and an unloading
@@ -77,41 +79,100 @@ def _achieved(cycles: Sequence[Cycle], drift: Array, ratio: Array) -> list[_Achi
     return found
 
 
-def moment_frame_verdicts(
-    cycles: Sequence[Cycle], drift: Array, moment: Array, plastic_moment: float | None, options: Acceptance
-) -> list[Verdict]:
+@dataclass(frozen=True)
+class FrameRecord:
+    """The signals that a moment connection is judged on."""
+
+    drift: Array  # total
+    moment: Array  # at the column face
+    plastic_moment: float | None
+    net_drift: Array | None = None  # if the supports' movement is measured
+    arm: float = 1.0  # turns a protocol's lengths into drift
+    moment_signal: str = "face_moment"
+
+
+def moment_frame_verdicts(record: FrameRecord, evidence: Evidence, options: Acceptance) -> list[Verdict]:
     """Judge both frame classes on the moment at the column face at each cycle's drift peaks."""
-    if plastic_moment is None:
+    if record.plastic_moment is None:
         reason = "nominal Mp is unknown: the plan has no specimen.beam.yield_stress"
         return [Verdict(name, None, reason) for name in REQUIRED_DRIFT]
-    ratio = moment / plastic_moment
-    achieved = _achieved(cycles, drift, ratio)
-    context = _Context(cycles, drift, ratio, plastic_moment, options)
+    if options.drift == "net" and record.net_drift is None:  # a run's stored plan is not checked again
+        reason = "the plan asks for net drift, but nothing measures the supports' movement"
+        return [Verdict(name, None, reason) for name in REQUIRED_DRIFT]
+    drift = record.drift if record.net_drift is None or options.drift == "total" else record.net_drift
+    ratio = record.moment / record.plastic_moment
+    achieved = _achieved(evidence.intact_cycles, drift, ratio)
+    context = _Context(record, evidence, drift, ratio, options)
     return [context.judge(name, angle, achieved) for name, angle in REQUIRED_DRIFT.items()]
 
 
 @dataclass(frozen=True)
 class _Context:
-    cycles: Sequence[Cycle]
-    drift: Array
+    record: FrameRecord
+    evidence: Evidence
+    drift: Array  # the one that is judged
     ratio: Array
-    plastic_moment: float
     options: Acceptance
+
+    @property
+    def kind(self) -> str:
+        return "net" if self.drift is self.record.net_drift else "total"
 
     def judge(self, name: str, angle: float, achieved: list[_Achieved]) -> Verdict:
         """Judge the cycles that have no spike at a peak; then withhold what cannot be believed."""
         unspiked = [candidate for candidate in achieved if not candidate.spike]
-        verdict = self._weigh(name, angle, unspiked)
+        verdict, last_row = self._weigh(name, angle, unspiked)
         reach = angle * (1 - self.options.tolerance)
         spiked = [candidate for candidate in achieved if candidate.spike and candidate.drift >= reach]
         if spiked and not verdict.passed and (verdict.passed is None or self._may_pass(spiked)):
-            reason = (
+            objection: str | None = (
                 f"cycle {spiked[0].number} shows {spiked[0].drift:.4f} rad, but with a spike in the "
                 f"{spiked[0].spike} at a peak; declare a despike repair"
             )
-            return replace(verdict, passed=None, reason=reason)
-        objection = None if verdict.passed is None else self._why_implausible(unspiked, verdict)
-        return replace(verdict, passed=None, reason=objection) if objection else verdict
+        else:
+            objection = None if verdict.passed is None else self._why_implausible(unspiked, verdict, last_row)
+        if objection:
+            verdict = replace(verdict, passed=None, reason=objection, withheld=True)
+        loosened = self._loosened()
+        stricter = [self._own_strength()] if self.options.strength_ratio > REQUIRED_STRENGTH else []
+        verdict = replace(verdict, caveats=(*loosened, *stricter, *verdict.caveats), relaxed=bool(loosened))
+        signals = ("load", self.record.moment_signal, "drift", "net_drift" if self.kind == "net" else "drift")
+        return self.evidence.unless_doubted(verdict, signals, last_row)
+
+    def _own_strength(self) -> str:
+        asked = self.options.strength_ratio
+        return f"the plan asks for {asked:g} Mp; AISC 341 asks for {REQUIRED_STRENGTH:g} Mp"
+
+    def _loosened(self) -> list[str]:
+        """Say how the plan asks for less than the standard."""
+        found = self.options.tolerance_caveats
+        if self.options.strength_ratio < REQUIRED_STRENGTH:
+            found.append(self._own_strength())
+        if self.record.net_drift is not None and self.kind == "total":
+            found.append("the plan counts the supports' measured movement as drift")
+        if self._equivalent and (protocol := self.evidence.protocol):
+            found.append(
+                f"the plan declares its sequence ({protocol.title}) equivalent to AISC 341 K2.4b: "
+                f"{self._equivalent}"
+            )
+        return found
+
+    @property
+    def _equivalent(self) -> str:
+        return self.options.equivalent_sequence.strip() if self.evidence.protocol else ""
+
+    def _history_before(self, cycle: _Achieved, drift: Array) -> str:
+        """Say which prescribed cycles a drift lacks before a cycle."""
+        protocol = self.evidence.protocol if self._equivalent else None
+        peaks = prescribed_peaks(protocol, self.record.arm) if protocol else standard_peaks()
+        if not any(peaks.values()):
+            return "none is a drift"
+        return shortfall(peaks, self.evidence.cycles, cycle.number, drift)
+
+    def _missing_history(self, cycle: _Achieved) -> str:
+        """Ramps may have ended on total drift or on net, so either may show the sequence."""
+        on_total, net = self._history_before(cycle, self.record.drift), self.record.net_drift
+        return "" if on_total and net is not None and not self._history_before(cycle, net) else on_total
 
     def _may_pass(self, spiked: list[_Achieved]) -> bool:
         return any(
@@ -119,9 +180,10 @@ class _Context:
             for candidate in spiked
         )
 
-    def _why_implausible(self, cycles: list[_Achieved], verdict: Verdict) -> str | None:
+    def _why_implausible(self, cycles: list[_Achieved], verdict: Verdict, last_row: int | None) -> str | None:
         """Say why no real specimen could have given this evidence, if none could."""
-        furthest = max((cycle.drift for cycle in cycles), default=0.0)
+        relied_on = (cycle for cycle in cycles if last_row is None or max(cycle.peaks) <= last_row)
+        furthest = max((cycle.drift for cycle in relied_on), default=0.0)
         if furthest > _LARGEST_DRIFT:
             return f"cycles of {furthest:.3f} rad point to a wrong scale, unit or arm of the tip"
         swing = float(np.fmax.reduce(self.ratio) - np.fmin.reduce(self.ratio)) / 2
@@ -134,46 +196,73 @@ class _Context:
             return f"the moment is the same at both peaks of cycle {best.number}; the load is frozen"
         return None
 
-    def _weigh(self, name: str, angle: float, achieved: list[_Achieved]) -> Verdict:
+    def _weigh(self, name: str, angle: float, achieved: list[_Achieved]) -> tuple[Verdict, int | None]:
+        """Give the verdict that the readings show, and the last row that it rests on."""
+        far_enough = [cycle for cycle in achieved if cycle.drift >= angle * (1 - self.options.tolerance)]
+        if not far_enough:
+            return self._short_of(name, angle, achieved)
         needed = self.options.strength_ratio
-        far_enough = [
-            candidate for candidate in achieved if candidate.drift >= angle * (1 - self.options.tolerance)
-        ]
-        strong_enough = [candidate for candidate in far_enough if candidate.ratio >= needed]
-        passed: bool | None
-        if far_enough:
-            best = (
-                strong_enough[0] if strong_enough else max(far_enough, key=lambda candidate: candidate.ratio)
-            )
-            passed = bool(strong_enough)
+        strong = [cycle for cycle in far_enough if cycle.ratio >= needed]
+        qualifying = next((cycle for cycle in strong if not self._missing_history(cycle)), None)
+        best = qualifying or (strong[0] if strong else max(far_enough, key=lambda cycle: cycle.ratio))
+        reason = (
+            f"cycle {best.number} reached {self._angle(best.drift)} both ways with {best.ratio:.3f} Mp"
+            f"{'' if strong else ', the best of those at the angle'}; "
+            f"{needed:.2f} Mp at {angle} rad is required"
+        )
+        verdict = Verdict(name, bool(strong), reason, self._evidence(angle, best), best.number)
+        last_row = self.evidence.cycles[best.number - 1].end
+        if strong and best.ratio > _LARGEST_RATIO:
+            reason = f"{reason}; so large a moment points to a wrong scale, arm or section"
+            return replace(verdict, passed=None, reason=reason, withheld=True), last_row
+        if best.ratio < -_LEAST_RATIO and all(cycle.ratio < 0 for cycle in achieved):
+            reason = "the moment opposes the drift in every cycle; check the signs of load and tip"
+            return replace(verdict, passed=None, reason=reason, withheld=True), last_row
+        return self._with_history(verdict, best), last_row
+
+    def _with_history(self, verdict: Verdict, cycle: _Achieved) -> Verdict:
+        """A pass needs the prescribed cycles before it. A weak specimen fails without them."""
+        sequence = "the declared sequence" if self._equivalent else "AISC 341 K2.4b"
+        if missing := self._missing_history(cycle):
+            lack = f"the cycles of {sequence} before cycle {cycle.number} were not all applied ({missing})"
+            if verdict.passed:
+                return replace(verdict, passed=None, reason=lack, caveats=(verdict.reason,))
+            return replace(verdict, caveats=(lack,))
+        if self.kind == "net" and self._history_before(cycle, self.drift):
+            caveat = f"the steps of {sequence} were applied in total drift, and net drift fell short of them"
+            return replace(verdict, caveats=(caveat,))
+        if verdict.passed and self._equivalent:
+            return replace(verdict, reason=f"{verdict.reason}, after a sequence that is declared equivalent")
+        return verdict
+
+    def _short_of(self, name: str, angle: float, achieved: list[_Achieved]) -> tuple[Verdict, int | None]:
+        furthest = max(achieved, key=lambda cycle: cycle.drift, default=None)
+        largest = (
+            f"; the largest, cycle {furthest.number}, reached {self._angle(furthest.drift)}"
+            if furthest
+            else ""
+        )
+        short = f"no complete cycle reached {angle} rad both ways{largest}"
+        number, terms = furthest.number if furthest else None, self._evidence(angle, furthest)
+        if fracture := self.evidence.fracture:
+            cycle = self.evidence.cycle_at(fracture.index)
             reason = (
-                f"cycle {best.number} reached {best.drift:.4f} rad both ways with {best.ratio:.3f} Mp"
-                f"{'' if passed else ', the best of those at the angle'}; "
-                f"{needed:.2f} Mp at {angle} rad is required"
+                f"the specimen fractured in cycle {cycle}, at {self._angle(self.drift[fracture.index])}, "
+                f"before any complete cycle reached {angle} rad both ways{largest}"
             )
-            if passed and best.ratio > _LARGEST_RATIO:
-                passed, reason = None, f"{reason}; so large a moment points to a wrong scale, arm or section"
-            elif best.ratio < -_LEAST_RATIO and all(candidate.ratio < 0 for candidate in achieved):
-                passed, reason = (
-                    None,
-                    "the moment opposes the drift in every cycle; check the signs of load and tip",
-                )
-            return Verdict(name, passed, reason, self._evidence(angle, best), best.number)
-        furthest = max(achieved, key=lambda candidate: candidate.drift, default=None)
-        reason = f"no complete cycle reached {angle} rad both ways" + (
-            f"; the largest, cycle {furthest.number}, reached {furthest.drift:.4f} rad" if furthest else ""
-        )
+            return Verdict(name, False, reason, terms, number, (fracture_caveat(fracture),)), fracture.after
         if self._has_lost_strength():
-            passed, reason = False, f"{reason}, and the specimen had lost its strength"
-        else:
-            passed, reason = None, f"too little data: {reason}"
-        return Verdict(
-            name, passed, reason, self._evidence(angle, furthest), furthest.number if furthest else None
-        )
+            return Verdict(
+                name, False, f"{short}, and the specimen had lost its strength", terms, number
+            ), None
+        return Verdict(name, None, f"too little data: {short}", terms, number), None
+
+    def _angle(self, drift: float) -> str:
+        return f"{drift:.4f} rad" + (" of net drift" if self.kind == "net" else "")
 
     def _has_lost_strength(self) -> bool:
         """Tell whether the moment at the largest drift so far has fallen far, and below the need."""
-        if not self.cycles:
+        if not self.evidence.cycles:
             return False
         for direction in (1, -1):
             drift, ratio = direction * self.drift, direction * self.ratio
@@ -194,13 +283,14 @@ class _Context:
     def _evidence(self, angle: float, cycle: _Achieved | None) -> tuple[Finding, ...]:
         terms = [
             Finding("required_drift", "Required drift", angle, "angle"),
-            Finding("tolerance", "Tolerance on reaching it", self.options.tolerance, "ratio"),
+            Finding(
+                "tolerance", "Share of it by which a peak may fall short", self.options.tolerance, "ratio"
+            ),
             Finding("required_ratio", "Required M / Mp", self.options.strength_ratio, "ratio"),
-            Finding("plastic_moment", "Nominal Mp", self.plastic_moment, "moment"),
+            Finding("plastic_moment", "Nominal Mp", self.record.plastic_moment, "moment"),
         ]
         if cycle:
-            kind = self.options.drift
-            terms.append(Finding("drift", f"Achieved {kind} drift, lesser way", cycle.drift, "angle"))
+            terms.append(Finding("drift", f"Achieved {self.kind} drift, lesser way", cycle.drift, "angle"))
             terms.append(Finding("ratio", "M / Mp at the face, lesser way", cycle.ratio, "ratio"))
             for side, index in zip(("positive", "negative"), cycle.peaks, strict=True):
                 terms.append(

@@ -1,12 +1,13 @@
 """What every test set-up provides."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 from daq.arrays import Array
 from daq.errors import Problem
 from daq.sections import Section
+from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
@@ -51,6 +52,22 @@ class Setup(Section):
         """The sensors of the supports' movement, which net drift leaves out."""
         return ()
 
+    @property
+    def ends_at_failure(self) -> bool:
+        """Whether a sudden loss of strength is a fracture, after which nothing counts as a result."""
+        return True
+
+    def inelastic_so_far(self, history: History, cycles: Sequence[Cycle]) -> list[float] | None:
+        """Give the cumulative inelastic x after each cycle, where a standard says how to count it."""
+        return None
+
+    def end_of_yielding(self, history: History) -> float | None:
+        """Give the x beyond which the specimen bears in another way, so that its yield is sought before."""
+        return None
+
+    def bolt_proof_load(self, specimen: Specimen) -> float | None:
+        return specimen.bolts.standard.proof_load if specimen.bolts else None
+
     def elastic_stiffness(self, specimen: Specimen) -> float | None:
         """Give the load for each unit of displacement, where the plan says enough to compute it."""
         return None
@@ -76,6 +93,7 @@ class Setup(Section):
         return []
 
     def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
+        """`history` and the cycles end at the first failure, if that ends the test."""
         return []
 
     def verdicts(

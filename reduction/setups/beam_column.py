@@ -9,7 +9,7 @@ from daq.sections import Area, Length
 from reduction.model.findings import Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
-from reduction.setups.acceptance import moment_frame_verdicts
+from reduction.setups.acceptance import FrameRecord, moment_frame_verdicts
 from reduction.setups.base import Setup
 from reduction.setups.drift import COMPONENTS, Frame
 from reduction.setups.evidence import Evidence
@@ -213,6 +213,11 @@ class BeamToColumn(Setup):
     def verdicts(
         self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
-        drift = history["net_drift" if options.drift == "net" else "drift"]
-        plastic_moment = self.frame(specimen).beam.plastic_moment
-        return moment_frame_verdicts(evidence.cycles, drift, history["face_moment"], plastic_moment, options)
+        record = FrameRecord(
+            history["drift"],
+            history["face_moment"],
+            self.frame(specimen).beam.plastic_moment,
+            history["net_drift"] if self.support_roles else None,
+            self.arm,
+        )
+        return moment_frame_verdicts(record, evidence, options)

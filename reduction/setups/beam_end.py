@@ -71,9 +71,9 @@ class BeamEndShear(Setup):
             raise Undetermined("the gauge had not moved by then; give setup.initial_stiffness")
         return shear / deflection
 
-    def _permanent(self, history: History) -> Finding:
+    def _permanent(self, history: History, evidence: Evidence) -> Finding:
         """Wilson's construction: from half the ultimate shear, unload parallel to the initial slope."""
-        top = peak(history, self.x, self.y, "", "")
+        top = peak(history, self.x, self.y, "", "", bool(evidence.failures))
 
         def deflection() -> float:
             half = history.extremes[self.y][1] / 2
@@ -86,7 +86,7 @@ class BeamEndShear(Setup):
     def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         source = "as given" if self.initial_stiffness else f"secant at {_INITIAL_SHARE:.0%} of the peak"
         return [
-            peak(history, self.x, self.y, "peak_shear", "Peak shear"),
+            peak(history, self.x, self.y, "peak_shear", "Peak shear", bool(evidence.failures)),
             at_peak(history, self.x, self.y, "deflection_at_peak", "Deflection at the peak"),
             finding(
                 "initial_stiffness",
@@ -95,13 +95,15 @@ class BeamEndShear(Setup):
                 lambda: self._stiffness(history),
                 source,
             ),
-            self._permanent(history),
+            self._permanent(history, evidence),
         ]
 
     def verdicts(
         self, specimen: Specimen, history: History, evidence: Evidence, options: Acceptance
     ) -> list[Verdict]:
-        permanent, limit = self._permanent(history), self.permanent_limit
+        last_row = evidence.fracture.after if evidence.fracture else None
+        intact = history.through(evidence.fracture.index) if evidence.fracture else history
+        permanent, limit = self._permanent(intact, evidence), self.permanent_limit
         passed: bool | None
         if permanent.value is None:
             passed, reason = None, f"the permanent deflection is not known: {permanent.note}"
@@ -115,4 +117,5 @@ class BeamEndShear(Setup):
         else:
             passed, reason = True, f"the permanent deflection is within {length_text(limit)}"
         terms = (permanent, Finding("limit", "Limit", limit, "length"))
-        return [Verdict("serviceability", passed, reason, terms)]
+        verdict = Verdict("serviceability", passed, reason, terms)
+        return [evidence.unless_doubted(verdict, (self.x, self.y), last_row)]

@@ -50,6 +50,11 @@ class PlateRoles(Roles):
     def gauged_bolts(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self.near_bolts, *self.far_bolts, *self.bolts]))
 
+    @property
+    def separation_gauges(self) -> tuple[str, ...]:
+        main = [name for name, _ in self.separation.weights] if self.separation else []
+        return tuple(dict.fromkeys([*main, *self.calipers]))
+
 
 class BoltedPlates(Setup):
     """Its findings are values of the signal y."""
@@ -109,6 +114,12 @@ class BoltedPlates(Setup):
         if specimen.bolts is None or specimen.bolts.grade != "A325":
             raise Undetermined("needs setup.proof_load, which has a default for A325 bolts only")
         return _A325_PROOF_STRESS * specimen.bolts.standard.shank_area
+
+    def bolt_proof_load(self, specimen: Specimen) -> float | None:
+        try:
+            return self._proof_load(specimen)
+        except Undetermined:
+            return super().bolt_proof_load(specimen)
 
     def _at_proof_load(self, history: History, proof_load: float) -> float:
         """Give y where the first bolt reaches the proof load. One that was never read is passed over."""

@@ -1,7 +1,8 @@
 """AISC 341 acceptance of a buckling-restrained brace, from its axial load and deformation."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Annotated, Literal, NamedTuple, Self
 
 import numpy as np
@@ -11,7 +12,12 @@ from daq.arrays import Array
 from daq.sections import NOT_NEGATIVE, Force, Length, Ratio, Section, in_si, refuse
 from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
+from reduction.model.options import Acceptance
+from reduction.setups.evidence import Evidence, fracture_caveat
 
+# On peak compression over peak tension in any one cycle, by edition of AISC 341. The later is unconfirmed.
+_COMPRESSION_LIMITS = {"341-10": 1.3, "341-16": 1.5}
+_CUMULATIVE = 200.0  # of Dby, for a single brace
 _PAST_YIELD = 1.1  # of Dby, so that an overshoot in the cycles at Dby does not count them as beyond it
 _HELD = 0.8  # of an excursion's greatest force, which it must still carry at its end
 _AT_PEAK = 0.98  # of an excursion's reach: slack in the pins can hold it there while the load comes off
@@ -78,8 +84,9 @@ class Brace(Section):
     yield_deformation: Length  # Dby
     design_deformation: Length  # Dbm
     yield_strength: Force  # the core's nominal strength
-    compression_limit: Ratio = 1.3  # of peak compression over peak tension, in any one cycle
-    cumulative: Annotated[float, in_si("ratio"), NOT_NEGATIVE] = 200.0  # 0 for a subassemblage
+    edition: Literal["341-10", "341-16"] = "341-10"
+    compression_limit: Ratio | None = None  # in place of the edition's
+    cumulative: Annotated[float, in_si("ratio"), NOT_NEGATIVE] = _CUMULATIVE  # 0 for a subassemblage
     tension: Literal["positive", "negative"] = "positive"
 
     @model_validator(mode="after")
@@ -87,6 +94,10 @@ class Brace(Section):
         if self.design_deformation <= self.yield_deformation:
             raise refuse("design_deformation", "must be larger than yield_deformation")
         return self
+
+    @property
+    def _limit(self) -> float:
+        return self.compression_limit or _COMPRESSION_LIMITS[self.edition]
 
     def _loops(self, deformation: Array, load: Array, cycles: Sequence[Cycle]) -> Iterator[_Loop]:
         direction = 1 if self.tension == "positive" else -1
@@ -99,8 +110,22 @@ class Brace(Section):
             yield _Loop(cycle.number, cycle.complete, _excursion(x, y), _excursion(-x, -y))
 
     def findings(self, deformation: Array, load: Array, cycles: Sequence[Cycle]) -> list[Finding]:
-        """Give the brace's quantities over the whole record."""
-        return _quantities(list(self._loops(deformation, load, cycles)))
+        """Give the brace's quantities over the given cycles, after the values that they are multiples of."""
+        return [
+            Finding(
+                "yield_deformation", "Yield deformation Dby", self.yield_deformation, "length", "as given"
+            ),
+            Finding(
+                "design_deformation", "Design deformation Dbm", self.design_deformation, "length", "as given"
+            ),
+            Finding("yield_strength", "Core strength", self.yield_strength, "force", "nominal"),
+            *_quantities(list(self._loops(deformation, load, cycles))),
+        ]
+
+    def inelastic_so_far(self, deformation: Array, load: Array, cycles: Sequence[Cycle]) -> list[float]:
+        """Give the cumulative inelastic deformation at the end of each cycle, as a length."""
+        loops = self._loops(deformation, load, cycles)
+        return list(accumulate(loop.inelastic * self.yield_deformation for loop in loops))
 
     def _fault(self, loop: _Loop) -> str:
         for name, excursion in (("tension", loop.tension), ("compression", loop.compression)):
@@ -112,16 +137,44 @@ class Brace(Section):
                 return f"lost strength in {name}"
             if loop.is_inelastic and excursion.force < 1:
                 return f"reached only {excursion.force:.3f} of the core's strength in {name}"
-        if loop.is_inelastic and (ratio := loop.compression_ratio or 0.0) > self.compression_limit:
-            return f"had compression {ratio:.3f} times tension; the limit is {self.compression_limit:g}"
+        if loop.is_inelastic and (ratio := loop.compression_ratio or 0.0) > self._limit:
+            return f"had compression {ratio:.3f} times tension; the limit is {self._limit:g}"
         return ""
 
-    def verdict(self, deformation: Array, load: Array, cycles: Sequence[Cycle], tolerance: float) -> Verdict:
+    def verdict(self, deformation: Array, load: Array, evidence: Evidence, options: Acceptance) -> Verdict:
         """Judge the cycles up to the one that meets the demands; a brace may be taken to fracture after."""
-        loops = list(self._loops(deformation, load, cycles))
+        loops = list(self._loops(deformation, load, evidence.intact_cycles))
+        verdict = self._weigh(loops, options.tolerance)
+        last_row = evidence.cycles[verdict.cycle - 1].end if verdict.cycle else None
+        if verdict.passed is None and not verdict.withheld and (fracture := evidence.fracture):
+            cycle, last_row = evidence.cycle_at(fracture.index), fracture.after
+            reason = f"the brace fractured in cycle {cycle}, after {verdict.reason}"
+            verdict = Verdict("BRB", False, reason, verdict.evidence, cycle, (fracture_caveat(fracture),))
+        elif verdict.passed is None and not verdict.withheld:
+            verdict = replace(verdict, reason=f"too little data: {verdict.reason}")
+        loosened = [*options.tolerance_caveats, *self._loosened()]
+        caveats = (*loosened, *verdict.caveats, *self._basis())
+        verdict = replace(verdict, caveats=caveats, relaxed=bool(loosened))
+        return evidence.unless_doubted(verdict, ("load", "displacement"), last_row)
+
+    def _loosened(self) -> Iterator[str]:
+        if self._limit > (usual := _COMPRESSION_LIMITS[self.edition]):
+            yield f"the plan allows compression of {self._limit:g} times tension; {self.edition} allows {usual:g}"
+        if 0 < self.cumulative < _CUMULATIVE:
+            yield f"the plan asks for {self.cumulative:g} Dby of inelastic deformation, not {_CUMULATIVE:g}"
+
+    def _basis(self) -> Iterator[str]:
+        if self._limit == _COMPRESSION_LIMITS[self.edition]:
+            mark = ", which is unconfirmed" if self.edition == "341-16" else ""
+            yield f"AISC {self.edition} limits compression to {self._limit:g} times tension{mark}"
+        if not self.cumulative:
+            yield "it is judged as a subassemblage, of which no cumulative deformation is asked"
+
+    def _weigh(self, loops: Sequence[_Loop], tolerance: float) -> Verdict:
         inelastic = [loop for loop in loops if loop.is_inelastic]
         if inelastic and all(loop.tension.force_at_reach < 0 for loop in inelastic):
-            return Verdict("BRB", None, "the load opposes the deformation in every cycle; check their signs")
+            reason = "the load opposes the deformation in every cycle; check their signs"
+            return Verdict("BRB", None, reason, withheld=True)
         far = _DESIGN_MULTIPLE * self.design_deformation / self.yield_deformation * (1 - tolerance)
         at_far, total = 0, 0.0
         for count, loop in enumerate(loops, 1):
@@ -135,9 +188,7 @@ class Brace(Section):
                     "the record cannot show instability or damage to the end connections"
                 )
                 return Verdict("BRB", True, reason, self._evidence(loops[:count]), loop.number)
-        return Verdict(
-            "BRB", None, f"too little data: {self._progress(at_far, total)}", self._evidence(loops)
-        )
+        return Verdict("BRB", None, self._progress(at_far, total), self._evidence(loops))
 
     def _progress(self, at_far: int, total: float) -> str:
         return (
@@ -148,7 +199,7 @@ class Brace(Section):
     def _evidence(self, loops: Sequence[_Loop]) -> tuple[Finding, ...]:
         return (
             Finding("required_cumulative", "Required inelastic deformation / Dby", self.cumulative, "ratio"),
-            Finding("compression_limit", "Limit on compression / tension", self.compression_limit, "ratio"),
+            Finding("compression_limit", "Limit on compression / tension", self._limit, "ratio"),
             *_quantities(loops),
         )
 

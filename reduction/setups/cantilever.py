@@ -115,6 +115,12 @@ class Cantilever(Setup):
             signals["centre_share"] = (signals["centre"] - plate[0]) / plate[1]
         return signals
 
+    def end_of_yielding(self, history: History) -> float | None:
+        try:
+            return flange_contact(envelope(history, self.x, self.y))[0]
+        except Undetermined:
+            return None
+
     def _at_angle(self, history: History, angle: float) -> list[Finding]:
         def moment() -> float:
             return envelope(history, self.x, self.y).y_at(angle)
@@ -139,7 +145,7 @@ class Cantilever(Setup):
         )
         moment = finding("contact_moment", "Moment at flange contact", "moment", lambda: contact()[1], note)
         return [
-            peak(history, self.x, self.y, "peak_moment", "Peak moment"),
+            peak(history, self.x, self.y, "peak_moment", "Peak moment", bool(evidence.failures)),
             at_peak(history, self.x, self.y, "rotation_at_peak", "Rotation at the peak"),
             *beside_prediction(rotation, specimen, "theta_contact"),
             *beside_prediction(moment, specimen, "M_contact"),

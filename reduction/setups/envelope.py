@@ -113,13 +113,13 @@ def _has_fallen(history: History, x: str, y: str) -> bool:
     return bool((history[y][rows][further] < _FALLEN * history[y][top]).any())
 
 
-def peak(history: History, x: str, y: str, name: str, label: str) -> Finding:
+def peak(history: History, x: str, y: str, name: str, label: str, failed: bool) -> Finding:
     """Give the greatest load. It is a lower bound on strength, unless the specimen was seen to fail."""
     dimension = history.signals[y].dimension
     try:
         _check_load(history, y)
     except Undetermined as why:
         return Finding(name, label, None, dimension, str(why))
-    if _has_fallen(history, x, y):
+    if failed or _has_fallen(history, x, y):
         return Finding(name, label, history.extremes[y][1], dimension)
     return Finding(name, label, history.extremes[y][1], dimension, "no loss of strength was recorded", True)

@@ -1,12 +1,13 @@
 """One load against one deformation: a brace, a link, or anything else."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar
 
 import numpy as np
 
 from daq.arrays import Array
 from daq.sections import Length
+from reduction.cycles.cycles import Cycle
 from reduction.model.findings import Finding, Verdict
 from reduction.model.options import Acceptance
 from reduction.model.signals import History
@@ -50,6 +51,14 @@ class LoadDeformation(Setup):
     def displacement_role(self) -> Role:
         return self.roles.deformation
 
+    @property
+    def ends_at_failure(self) -> bool:
+        """A sudden loss in an unknown specimen may be buckling, after which its test goes on."""
+        return self.brace is not None
+
+    def inelastic_so_far(self, history: History, cycles: Sequence[Cycle]) -> list[float] | None:
+        return self.brace.inelastic_so_far(history[self.x], history[self.y], cycles) if self.brace else None
+
     def elastic_stiffness(self, specimen: Specimen) -> float | None:
         return self.brace.yield_strength / self.brace.yield_deformation if self.brace else None
 
@@ -60,7 +69,7 @@ class LoadDeformation(Setup):
         signals = {"load": readings["load"], "displacement": readings["deformation"]}
         return signals | ({"rotation": readings["deformation"] / self.length} if self.length else {})
 
-    def _peaks(self, history: History, direction: int, side: str) -> list[Finding]:
+    def _peaks(self, history: History, direction: int, side: str, failed: bool) -> list[Finding]:
         """Give the size of the greatest load and deformation on one side."""
         values = {name: direction * history[name] for name in (self.x, self.y)}
         reach, load = (
@@ -72,13 +81,14 @@ class LoadDeformation(Setup):
         one_side = History(
             {name: history.signals[name] for name in values}, values, history.rows, {self.y: (0.0, load)}
         )
-        found = [peak(one_side, self.x, self.y, *names)]
+        found = [peak(one_side, self.x, self.y, *names, failed)]
         if reach > 0:
             found.append(Finding(f"{side}_deformation", f"Greatest {side} deformation", reach, "length"))
         return found
 
     def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
-        found = [*self._peaks(history, 1, "positive"), *self._peaks(history, -1, "negative")]
+        failed = self.ends_at_failure and bool(evidence.failures)
+        found = [*self._peaks(history, 1, "positive", failed), *self._peaks(history, -1, "negative", failed)]
         return found + (
             self.brace.findings(history[self.x], history[self.y], evidence.cycles) if self.brace else []
         )
@@ -88,4 +98,4 @@ class LoadDeformation(Setup):
     ) -> list[Verdict]:
         if self.brace is None:
             return []
-        return [self.brace.verdict(history[self.x], history[self.y], evidence.cycles, options.tolerance)]
+        return [self.brace.verdict(history[self.x], history[self.y], evidence, options)]

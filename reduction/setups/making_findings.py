@@ -1,6 +1,7 @@
 """Making findings: from a calculation that may have no answer, and beside a prediction."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -55,6 +56,7 @@ def predicted(specimen: Specimen) -> dict[str, float]:
 def beside_prediction(tested: Finding, specimen: Specimen, symbol: str) -> list[Finding]:
     """Follow a finding with its ratio to a prediction, where both have a value."""
     expected = predicted(specimen).get(symbol)
+    tested = replace(tested, symbol=symbol if expected else "")
     if tested.value is None or not expected:
         return [tested]
     name, label = f"{tested.name}_ratio", f"{tested.label}, over {symbol}"

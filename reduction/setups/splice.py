@@ -147,7 +147,7 @@ class Splice(BoltedPlates):
     def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         at_proof = "M_yb" if "M_yb" in predicted(specimen) else "M_Tnm"
         return [
-            peak(history, "displacement", "moment", "peak_moment", "Peak moment"),
+            peak(history, "displacement", "moment", "peak_moment", "Peak moment", bool(evidence.failures)),
             at_peak(history, "rotation", "moment", "rotation_at_peak", "Rotation at the peak", _ONE_SIDE),
             *self._separation_findings(specimen, history, "M_separation"),
             *self._bolt_findings(specimen, history, at_proof),

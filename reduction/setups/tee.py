@@ -71,7 +71,7 @@ class Tee(Setup):
             return finding(name, label, "force", lambda: envelope(history, self.x, self.y).y_at(angle), note)
 
         return [
-            peak(history, self.x, self.y, "peak_flange_force", "Peak flange force"),
+            peak(history, self.x, self.y, "peak_flange_force", "Peak flange force", bool(evidence.failures)),
             at_peak(history, self.x, self.y, "angle_at_peak", "Deformation angle at the peak", note),
             *map(force_at, self.angles),
         ]

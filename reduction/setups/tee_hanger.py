@@ -37,7 +37,7 @@ class TeeHanger(BoltedPlates):
 
     def findings(self, specimen: Specimen, history: History, evidence: Evidence) -> list[Finding]:
         return [
-            peak(history, self.x, self.y, "peak_flange_force", "Peak flange force"),
+            peak(history, self.x, self.y, "peak_flange_force", "Peak flange force", bool(evidence.failures)),
             *self._separation_findings(specimen, history, "F_separation"),
             *self._bolt_findings(specimen, history, "F_Tnm"),
         ]

@@ -14,6 +14,7 @@ from daq.units import a_or_an, fits
 from protocols.legs import Leg, reach
 from protocols.sequences.aisc341 import Brace
 from reduction.derive.deriver import Deriver
+from reduction.setups.base import Setup
 from strongfloor.plan.bounds import signal_bounds
 from strongfloor.plan.calibrated_travel import short_calibrations
 from strongfloor.plan.model import Plan
@@ -30,6 +31,8 @@ def cross_check(
         problems += plan.setup.problems(plan.specimen)
     if stored:
         return problems, []
+    if plan.setup and "protocol" not in unusable:
+        problems += _acceptance_fits(plan, plan.setup)
     if "specimen" not in unusable:
         try:
             plan.predictions()
@@ -67,6 +70,18 @@ def cross_check(
         except InputError as error:
             problems.append(Problem("reduction", str(error)))
     return problems, warnings
+
+
+def _acceptance_fits(plan: Plan, setup: Setup) -> Iterator[Problem]:
+    for key, table in (("acceptance.drift", plan.acceptance), ("protocol.drift", plan.protocol)):
+        if table and table.drift == "net" and not setup.support_roles:
+            yield Problem(
+                key,
+                'is "net", but nothing measures the supports; '
+                "give setup.roles.column_slip or column_ends, or leave this key out",
+            )
+    if plan.acceptance.equivalent_sequence.strip() and plan.protocol is None:
+        yield Problem("acceptance.equivalent_sequence", "needs a [protocol] that says what the sequence is")
 
 
 def _bolts_without_zero(plan: Plan, conversions: Mapping[str, Conversion]) -> Iterator[Problem]:

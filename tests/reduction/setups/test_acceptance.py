@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 
+from protocols.sequences.listed import Peaks
 from reduction.cycles.cycles import find_cycles
 from reduction.model.options import Acceptance
-from reduction.setups.acceptance import moment_frame_verdicts
+from reduction.setups.acceptance import FrameRecord, moment_frame_verdicts
+from reduction.setups.evidence import Evidence
 from tests.support import cyclic
 
 OPENING = [(0.01, 0.7), (-0.01, -0.7), (0.02, 0.9), (-0.02, -0.9)]
@@ -11,9 +13,9 @@ OPENING = [(0.01, 0.7), (-0.01, -0.7), (0.02, 0.9), (-0.02, -0.9)]
 
 def judge(points, plastic_moment=1.0, **options):
     drift, moment = np.array([(0, 0), *points], dtype=float).T
-    verdicts = moment_frame_verdicts(
-        find_cycles(drift, moment), drift, moment, plastic_moment, Acceptance(**options)
-    )
+    evidence = Evidence(find_cycles(drift, moment), protocol=Peaks(name="peaks", peaks=[0.01, -0.01]))
+    options = Acceptance(equivalent_sequence="these tests are of one cycle", **options)
+    verdicts = moment_frame_verdicts(FrameRecord(drift, moment, plastic_moment), evidence, options)
     return {verdict.name: verdict for verdict in verdicts}
 
 
@@ -22,8 +24,8 @@ def judge(points, plastic_moment=1.0, **options):
     [
         ([(0.04, 0.80), (-0.04, -0.80), (0, 0.5)], True),
         ([(0.04, 1.1), (-0.04, -0.79), (0, 0.5)], False),
-        ([(0.0393, 1.1), (-0.0393, -1.1), (0, 0.5)], True),
-        ([(0.04, 1.1), (-0.039, -1.1), (0, 0.5)], None),
+        ([(0.03981, 1.1), (-0.03981, -1.1), (0, 0.5)], True),
+        ([(0.04, 1.1), (-0.03979, -1.1), (0, 0.5)], None),
         ([(0.04, 1.1), (-0.04, -1.1), (-0.035, -0.7)], None),
         ([(0.03, 1.1), (0.031, 0.2)], False),
         ([(0.04, 12), (-0.04, -12), (0, 5)], None),
@@ -44,7 +46,7 @@ def test_both_directions_must_be_strong_in_the_same_cycle():
 
 def test_a_verdict_shows_its_evidence_and_obeys_the_tolerance():
     points = [*OPENING, (0.0393, 1.1), (-0.041, -0.95), (0, 0.5)]
-    verdict = judge(points)["SMF"]
+    verdict = judge(points, tolerance=0.02)["SMF"]
     evidence = {each.name: each.value for each in verdict.evidence}
     assert (verdict.cycle, evidence["drift"], evidence["ratio"], evidence["tolerance"]) == (
         3,

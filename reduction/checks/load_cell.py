@@ -1,0 +1,73 @@
+"""Telling a load cell that has died from a specimen that has broken.
+
+A dead cell shows only noise from then on, and nothing else notices. A fracture shakes other channels, or
+leaves some load, or carries load again when the crack closes.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from daq.arrays import Array
+from reduction.checks.channels import changes_suddenly, turns_back
+from reduction.cycles.failures import Failure
+from reduction.cycles.noise import noise_of
+from reduction.cycles.trace import Trace
+from reduction.derive.record import DerivedRecord
+
+_FEWEST_ROWS = 5  # to show that a channel has settled
+_ONLY_NOISE = 6  # standard deviations, which the noise of a long record stays within
+_LOADED = 40  # standard deviations: a load that never passed this cannot be seen to stop
+_AT_ZERO = 0.003  # of the greatest load: a zero wanders this much, and a broken specimen seldom holds less
+_TRAVEL = 0.05  # of the range of x: a specimen that moves this far changes its load
+_ZERO_ROWS = 20  # a zero is seldom the mean of more, so a level is known no better than their mean
+
+
+def _quiet_since(load: Array, band: float) -> tuple[int, float]:
+    """Give the first row of the final stretch that stays within `band` of one level, and that level."""
+    moving = np.flatnonzero(np.abs(load - np.median(load[-_FEWEST_ROWS:])) > band)
+    first = int(moving[-1]) + 1 if len(moving) else 0
+    return first, float(np.mean(load[min(first, len(load) - 1) :]))
+
+
+def _others_noticed(record: DerivedRecord, before: int, after: int) -> bool:
+    assert record.deriver is not None
+    settings = record.deriver.settings
+    cells = {name for name, _ in settings.setup.roles.load.weights}
+    used = {name for _, name, _ in settings.setup.roles.wanted()} | set(settings.stroke_channels)
+    return any(
+        changes_suddenly(record.history[signal], before, after)
+        for name, signal in record.deriver.signal_of.items()
+        if name in used - cells
+    )
+
+
+def load_lost_at(record: DerivedRecord, trace: Trace, losses: Sequence[Failure]) -> int | None:
+    """Find the row from which the load is no longer measured. `losses` are its sudden falls.
+
+    Only a reversed test is judged: a specimen that is pulled one way does part and carry nothing.
+    """
+    if (
+        record.deriver is None
+        or record.y.name != record.deriver.settings.setup.y
+        or len(trace.directions) < 2
+    ):
+        return None
+    load, noise, greatest = trace.y, noise_of(trace.y), float(np.abs(trace.y).max())
+    first, level = _quiet_since(load, min(_ONLY_NOISE * noise, greatest / _ONLY_NOISE))
+    if not 0 < first <= len(load) - _FEWEST_ROWS or (len(load) > 100 and greatest < _LOADED * noise):
+        return None
+    loss = losses[0] if losses else None
+    if loss and first > 2 * loss.after - loss.index:
+        return None  # it went on reading after the specimen broke
+    if _others_noticed(record, loss.index if loss else first - 1, max(first, loss.after if loss else 0)):
+        return None
+    at_zero = abs(level) < max(_AT_ZERO * greatest, 3 * noise / np.sqrt(_ZERO_ROWS))
+    x, travel = trace.x[first:], _TRAVEL * float(np.ptp(trace.x))
+    if loss:  # in one row, to nothing or to the other rail
+        is_cut_off = first == loss.index + 1 and (at_zero or abs(level) > abs(load[loss.index]))
+    else:
+        is_cut_off = bool(at_zero and np.ptp(x) > travel)
+    if is_cut_off or turns_back(x, travel):
+        return loss.index + 1 if loss else first
+    return None

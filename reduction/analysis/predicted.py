@@ -35,6 +35,7 @@ class Tested:
     lower_bound: bool
     governs: bool  # by the prediction
     occurred: bool = False  # by the record
+    applies: bool = True  # False for prying, if the plate is thick
 
     @property
     def ratio(self) -> float | None:
@@ -45,7 +46,7 @@ class Tested:
         if self.occurred:
             return "occurred"
         if self.ratio is not None and self.ratio >= 1:
-            return "exceeded"
+            return "exceeded" if self.applies else "does not apply"
         return "not reached"
 
 
@@ -80,6 +81,8 @@ def tested_over_predicted(
             continue
         governs = symbol == predictions.governing
         unread = Tested(prediction, prediction.value, signal or "", "reading", None, False, governs)
+        if symbol == "Mq" and predictions.behaviour == "thick plate":
+            unread = replace(unread, applies=False)
         if symbol in readings:
             found.append(replace(unread, value=readings[symbol], occurred=readings[symbol] is not None))
         elif not (signal and np.isfinite(peak(signal))):
@@ -98,7 +101,7 @@ def tested_over_predicted(
 
 def _with_failure(found: list[Tested]) -> list[Tested]:
     """Put a loss of strength down to the nearest predicted strength. The others stay lower bounds."""
-    near = [one for one in found if one.basis == "peak" and (one.ratio or 0.0) >= _NEARLY]
+    near = [one for one in found if one.basis == "peak" and one.applies and (one.ratio or 0.0) >= _NEARLY]
     cause = min(near, key=lambda one: abs((one.ratio or 0.0) - 1), default=None)
     return [replace(one, lower_bound=False, occurred=True) if one is cause else one for one in found]
 

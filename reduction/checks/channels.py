@@ -12,6 +12,7 @@ from reduction.derive.record import DerivedRecord
 
 _SAMPLE = 4000  # steps looked at to learn how a channel usually behaves
 _NEIGHBOURS = 10
+SETTLED_ROWS = 5  # enough to show that a channel has settled
 _SUDDEN = 8  # times the largest neighbouring step
 
 # Multiples of the noise's standard deviation. `daq.noise.CLEAR_OF_NOISE` judges one reading. These judge the
@@ -20,6 +21,7 @@ _MOVING_RANGE = 15  # of x over the whole record: about twice what noise alone s
 _DEAD_SWING = 12  # within one cycle: under this a channel shows only noise, with a margin for slow wander
 _LIVE_SWING = 40  # so far above a dead swing that a channel which merely moves little is never called dead
 _LEAST_JUMP = 40  # the largest step of a whole record, where real noise has rare bursts
+ONLY_NOISE = 6  # to each side of a level
 _CLEAR_JUMP = 10  # a step that is judged where it is expected, or that the load does not share
 
 _JUMP_SHARE = 0.02  # of the channel's range
@@ -30,6 +32,7 @@ _STEADY_SHARE = 0.0025  # of its range, which is the usual tolerance on a peak
 _SLOW_SLIP_ROWS = (4, 16)  # at a high sample rate a slip takes several rows
 
 _CLIPPED_LEVELS = 3.5  # steps of the resolution under the top: a real plateau lingers in these too
+_SHOULDER = 0.02  # of the range, under the top
 _PILED_UP = 10  # times further at the top than in those levels
 _STRAIGHT = 1e-6  # of the range: only a computed record keeps this close to straight lines
 
@@ -105,10 +108,17 @@ def changes_suddenly(values: Array, before: int, after: int) -> bool:
     return bool(abs(values[after] - values[before]) > usual)
 
 
+def quiet_since(values: Array, band: float) -> tuple[int, float]:
+    """Give the first row of the final stretch that stays within `band` of one level, and that level."""
+    moving = np.flatnonzero(np.abs(values - np.median(values[-SETTLED_ROWS:])) > band)
+    first = int(moving[-1]) + 1 if len(moving) else 0
+    return first, float(np.mean(values[min(first, len(values) - 1) :]))
+
+
 def turns_back(values: Array, travel: float) -> bool:
     """Tell whether a signal both rises and falls by more than `travel`."""
     rise, fall = values - np.fmin.accumulate(values), np.fmax.accumulate(values) - values
-    return bool(np.fmax.reduce(rise) > travel and np.fmax.reduce(fall) > travel)
+    return bool(np.any(rise > travel) and np.any(fall > travel))
 
 
 def _travel_while(held: Mask, other: Array) -> float:
@@ -129,7 +139,11 @@ def clipped_from(values: Array, other: Array, travel: float) -> int | None:
         if at_top.sum() < 3 or at_top.all() or (flat := _travel_while(at_top, other)) <= travel:
             continue
         levels = np.unique(signed[np.isfinite(signed)])
-        near = ~at_top & (signed > top - _CLIPPED_LEVELS * np.diff(levels).min(initial=np.inf))
+        resolution = np.diff(levels).min(initial=np.inf)
+        # A channel quieter than its resolution holds one value on a real plateau too, but rounds into it.
+        shoulder = _SHOULDER * _span(values) if noise_of(values) < resolution / 2 else 0.0
+        near = ~at_top & (signed > top - max(_CLIPPED_LEVELS * resolution, shoulder))
+        near[1:] |= near[:-1]  # with the step out of them, which is most of it if the rows are few
         free = signed[np.abs(signed) < top]
         bends = np.abs(np.diff(free[:: max(len(free) // _SAMPLE, 1)], 2))
         is_measured = len(bends) > 4 * _NEIGHBOURS and np.median(bends) > _STRAIGHT * _span(values)

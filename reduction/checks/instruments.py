@@ -167,7 +167,8 @@ class _Screen:
             values, self.x if name in self.cells else self.load, cycles, noise
         ):
             seen = f"looks dead from cycle {cycle.number} on: it shows only noise"
-            return _Found("dead", name, seen, cycle.start)
+            quiet = channel_checks.quiet_since(values, channel_checks.ONLY_NOISE * noise)[0]
+            return _Found("dead", name, seen, min(quiet, cycle.start))
         return None
 
     def _is_real(

@@ -8,26 +8,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from daq.arrays import Array
-from reduction.checks.channels import changes_suddenly, turns_back
+from reduction.checks.channels import ONLY_NOISE, SETTLED_ROWS, changes_suddenly, quiet_since, turns_back
 from reduction.cycles.failures import Failure
 from reduction.cycles.noise import noise_of
 from reduction.cycles.trace import Trace
 from reduction.derive.record import DerivedRecord
 
-_FEWEST_ROWS = 5  # to show that a channel has settled
-_ONLY_NOISE = 6  # standard deviations, which the noise of a long record stays within
 _LOADED = 40  # standard deviations: a load that never passed this cannot be seen to stop
 _AT_ZERO = 0.003  # of the greatest load: a zero wanders this much, and a broken specimen seldom holds less
 _TRAVEL = 0.05  # of the range of x: a specimen that moves this far changes its load
 _ZERO_ROWS = 20  # a zero is seldom the mean of more, so a level is known no better than their mean
-
-
-def _quiet_since(load: Array, band: float) -> tuple[int, float]:
-    """Give the first row of the final stretch that stays within `band` of one level, and that level."""
-    moving = np.flatnonzero(np.abs(load - np.median(load[-_FEWEST_ROWS:])) > band)
-    first = int(moving[-1]) + 1 if len(moving) else 0
-    return first, float(np.mean(load[min(first, len(load) - 1) :]))
 
 
 def _others_noticed(record: DerivedRecord, before: int, after: int) -> bool:
@@ -54,8 +44,8 @@ def load_lost_at(record: DerivedRecord, trace: Trace, losses: Sequence[Failure])
     ):
         return None
     load, noise, greatest = trace.y, noise_of(trace.y), float(np.abs(trace.y).max())
-    first, level = _quiet_since(load, min(_ONLY_NOISE * noise, greatest / _ONLY_NOISE))
-    if not 0 < first <= len(load) - _FEWEST_ROWS or (len(load) > 100 and greatest < _LOADED * noise):
+    first, level = quiet_since(load, min(ONLY_NOISE * noise, greatest / ONLY_NOISE))
+    if not 0 < first <= len(load) - SETTLED_ROWS or (len(load) > 100 and greatest < _LOADED * noise):
         return None
     loss = losses[0] if losses else None
     if loss and first > 2 * loss.after - loss.index:
@@ -68,6 +58,9 @@ def load_lost_at(record: DerivedRecord, trace: Trace, losses: Sequence[Failure])
         is_cut_off = first == loss.index + 1 and (at_zero or abs(level) > abs(load[loss.index]))
     else:
         is_cut_off = bool(at_zero and np.ptp(x) > travel)
-    if is_cut_off or turns_back(x, travel):
-        return loss.index + 1 if loss else first
-    return None
+    if not (is_cut_off or turns_back(x, travel)):
+        return None
+    if loss:
+        return loss.index + 1
+    frozen = quiet_since(load, 0.0)[0]  # later than `first`, if it froze on a plateau
+    return frozen if turns_back(trace.x[frozen:], travel) else first

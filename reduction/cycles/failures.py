@@ -13,6 +13,7 @@ _LEAST_FORCE = 0.25  # of the same, before the drop
 _ADVANCE = (-0.1, 1.5)  # x moves between these multiples of what the elastic slope would need
 _REGAINED = 0.95
 _ABRUPT = 10  # times what the force usually changes by in as many rows
+_STOPPED_BEYOND = 0.001  # of the range of x: further than noise takes it in a hold
 _MOST_CANDIDATES = 200
 # Standard deviations of the noise. It is above `daq.noise.CLEAR_OF_NOISE`, which judges one reading, because
 # it judges the greatest force of a whole record.
@@ -66,7 +67,9 @@ def _is_failure(trace: Trace, start: int, end: int, abrupt: bool, greatest: floa
     near = slice(end, end + max(4 * len(trace.x) // len(trace.cycles), 1))  # a leg lies within this
     x = direction * (trace.x[near] - trace.x[top])
     this_leg = x[: int(np.argmax(x < -0.02 * span)) or len(x)]
-    if x[0] < -0.01 * span or (not abrupt and this_leg.max() < 0.005 * span):
+    # An unloading takes x back. If the force fell as x advanced, and the test was stopped there, it broke.
+    was_stopped = end + len(this_leg) == len(trace.x) and np.median(this_leg) > _STOPPED_BEYOND * span
+    if x[0] < -0.01 * span or not (abrupt or was_stopped or this_leg.max() >= 0.005 * span):
         return False
     soon = direction * trace.y[end : end + len(this_leg)][this_leg <= x[0] + 0.1 * span]
     if soon.max() >= before - 0.35 * drop:

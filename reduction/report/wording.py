@@ -92,12 +92,12 @@ def limit_state_text(results: Results) -> str | None:
     if results.failures and strengths and not any(one.occurred for one in strengths):
         parts.append("it failed below every predicted strength")
     for one in results.tested:
-        name = f"{one.prediction.meaning} ({one.prediction.symbol})"
+        name = f"{one.prediction.symbol}, {one.prediction.meaning}"
         if one.occurred:
             likely = "probably " if one.basis == "peak" else ""
-            parts.append(f"{likely}{name}, at {one.ratio:.2f} of the prediction")
+            parts.append(f"{likely}{name}: tested / predicted {one.ratio:.2f}")
         elif one.outcome == "exceeded":
-            parts.append(f"{one.prediction.symbol} exceeded, at {one.ratio:.2f} of it")
+            parts.append(f"{one.prediction.symbol} exceeded: tested / predicted at least {one.ratio:.2f}")
     if unreached := [one.prediction.symbol for one in results.tested if one.outcome == "not reached"]:
         parts.append(f"not reached: {', '.join(unreached)}")
     return "; ".join(parts) or None

@@ -159,7 +159,7 @@ class Brace(Section):
 
     def _loosened(self) -> Iterator[str]:
         if self._limit > (usual := _COMPRESSION_LIMITS[self.edition]):
-            yield f"the plan allows compression of {self._limit:g} times tension; {self.edition} allows {usual:g}"
+            yield f"the plan limits compression to {self._limit:g} times tension, not {usual:g}"
         if 0 < self.cumulative < _CUMULATIVE:
             yield f"the plan asks for {self.cumulative:g} Dby of inelastic deformation, not {_CUMULATIVE:g}"
 

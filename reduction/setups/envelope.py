@@ -113,7 +113,7 @@ def _has_fallen(history: History, x: str, y: str) -> bool:
     return bool((history[y][rows][further] < _FALLEN * history[y][top]).any())
 
 
-def peak(history: History, x: str, y: str, name: str, label: str, failed: bool) -> Finding:
+def peak(history: History, x: str, y: str, name: str, label: str, failed: bool = False) -> Finding:
     """Give the greatest load. It is a lower bound on strength, unless the specimen was seen to fail."""
     dimension = history.signals[y].dimension
     try:

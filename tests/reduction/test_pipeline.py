@@ -65,7 +65,9 @@ def test_warning_touches_only_rows_that_overlap_its_own(own, asked, touches):
 def test_verdicts_are_handed_the_failures_and_warnings_of_the_setups_own_axes(axes, monkeypatch):
     handed = []
     monkeypatch.setattr(
-        BeamToColumn, "verdicts", lambda _, specimen, history, evidence, options: handed.append(evidence)
+        BeamToColumn,
+        "verdicts",
+        lambda _, specimen, history, evidence, options: handed.append(evidence) or [],
     )
     columns = frame_columns()
     columns["SP13 (in)"] = slipped(columns["SP13 (in)"])

@@ -1,4 +1,4 @@
-"""The rule: a verdict stands only on evidence that no check doubts. Each kind of record, from several labs."""
+"""The rule: a verdict stands only on evidence that no check doubts."""
 
 import re
 
@@ -130,7 +130,6 @@ FAULTS = {
     "tip slips back": lambda row: {"Tip": from_row(row, lambda tip: tip - 0.006 * ARM)},
     "tip freezes": lambda row: {"Tip": from_row(row, lambda tip: tip[row])},
     "load freezes": lambda row: {"P": from_row(row, lambda load: load[row])},
-    "load clips": lambda row: {"P": from_row(row, lambda load: load.clip(-100, 100))},
 }
 
 
@@ -138,14 +137,13 @@ FAULTS = {
 def test_a_fault_withholds_only_the_verdicts_that_come_after_it(lab, fault):
     test = cycled(lab, ONWARD)
     assert outcome(test.reduce(**FAULTS[fault](test.row(0.03, 0.01)))) == ["withheld", "passed"]
-    assert outcome(test.reduce(**FAULTS[fault](test.row(0.04, 0.01)))) == ["passed", "passed"]
+    assert outcome(test.reduce(**FAULTS[fault](test.row(0.05, 0.01)))) == ["passed", "passed"]
 
 
 def test_a_large_late_jump_does_not_hide_a_small_early_one():
     test = cycled(amplitudes=ONWARD)
-    early, late = (
-        from_row(test.row(step, 0.01), lambda tip, by=by: tip + by) for step, by in ((0.03, 0.4), (0.05, 3))
-    )
+    early = from_row(test.row(0.03, 0.01), lambda tip: tip + 0.4)
+    late = from_row(test.row(0.05, 0.01), lambda tip: tip + 3)
     assert outcome(test.reduce(Tip=lambda tip: late(early(tip)))) == ["withheld", "passed"]
 
 
@@ -164,6 +162,14 @@ def test_a_clipped_load_is_seen_as_clipped(lab, limits):
     results = cycled(lab).reduce(P=lambda load: load.clip(*np.multiply(limits, MP_LOAD)))
     assert [warning.name for warning in results.warnings] == ["saturated:P"]
     assert outcome(results) == ["withheld", "withheld"]
+
+
+def test_a_load_that_clips_only_after_qualification_leaves_the_verdict(lab):
+    test = cycled(lab, ONWARD)
+    test.load[:] *= 1 + 4 * np.maximum.accumulate(np.abs(test.drift))  # it hardens
+    results = test.reduce(P=lambda load: load.clip(-145, 145))
+    assert [warning.name for warning in results.warnings] == ["saturated:P"]
+    assert outcome(results) == ["passed", "passed"]
 
 
 def test_a_weak_specimen_with_a_level_plateau_fails(lab):

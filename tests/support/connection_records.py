@@ -4,6 +4,7 @@ The specimen is a spring with rounded corners. Its Mp is 55 ksi on Z = 336.5 in^
 """
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -95,9 +96,8 @@ class Readings:
         source = file_source(record_of(table), plan.reduction_settings(), {}, {})
         if not lab.thinned:
             return source.reduce()
-        history = ThinnedHistory(
-            source.signals, source.x, source.y, len(self.load) * len(source.signals) // 3
-        )
+        room = int(0.8 * len(self.load) * (len(source.signals) + 1))
+        history = ThinnedHistory(source.signals, source.x, source.y, room)
         for block in source.blocks(5000):
             history.add(block)
         return evaluate(source.origin, history.history(), source.x, source.y, source.deriver)
@@ -109,7 +109,7 @@ def _path(turns, lab):
         stops = [start, end]
         if lab.pauses and abs(end) > 0.012 and number % 3 == 0:
             stops = [start, 0.7 * end, 0.4 * end, end]
-        for a, b in zip(stops, stops[1:], strict=False):
+        for a, b in pairwise(stops):
             legs.append(np.linspace(a, b, max(round(abs(b - a) / lab.step), 2) + 1)[1:])
             legs.append(np.full(25 if lab.pauses else 0, b))
     return np.concatenate(legs)

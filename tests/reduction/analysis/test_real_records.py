@@ -16,7 +16,8 @@ def test_ut04_follows_aisc_341_and_its_backbone_joins_the_first_peaks(records):
     results = reduced(records, UT04, "1", "2")
     analysis = results.analysis
     assert "K2.4b" in analysis.audit.title
-    assert analysis.audit.counts == (71, 72)
+    assert analysis.audit.followed
+    assert analysis.audit.counts == (68, 68)  # 34 cycles through 0.06 rad, and then it broke
     forces = [68.0, 92.2, 137.6, 172.5, 201.7, 232.9, 262.1, 288.1, 305.8, 318.7, 290.7]
     assert analysis.backbones["positive"].y[1:] == approx(forces, abs=0.06)
     assert [analysis.cycle_at(each.index) for each in results.failures] == [35, 36]

@@ -24,6 +24,8 @@ _WINDOWS = {"Whole test": math.inf, "Last 10 min": 600.0, "Last minute": 60.0, "
 
 
 def verdict_tone(verdict: Verdict) -> str:
+    if verdict.withheld or (verdict.passed and verdict.relaxed):
+        return "warning"
     return {True: "good", False: "danger", None: ""}[verdict.passed]
 
 
@@ -103,7 +105,7 @@ class Loops(_Lines):
                 self._top.addWidget(self.verdicts[verdict.name])
             shown = self.verdicts[verdict.name]
             shown.setText(f"{verdict.name} {verdict.word}")
-            shown.setToolTip(tooltip(verdict.reason))
+            shown.setToolTip(tooltip(verdict.text))
             set_tone(shown, verdict_tone(verdict))
 
 

@@ -80,7 +80,9 @@ def tested_over_predicted(
         if not prediction.value:
             continue
         governs = symbol == predictions.governing
-        unread = Tested(prediction, prediction.value, signal or "", "reading", None, False, governs)
+        unread = Tested(
+            prediction, prediction.value, signal or record.y.name, "reading", None, False, governs
+        )
         if symbol == "Mq" and predictions.behaviour == "thick plate":
             unread = replace(unread, applies=False)
         if symbol in readings:

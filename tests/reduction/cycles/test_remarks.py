@@ -56,9 +56,9 @@ def test_a_zero_that_only_touches_the_loading_is_noted(reduce):
 @pytest.mark.parametrize("kind", cyclic.FILTERS)
 def test_a_still_zero_window_is_taken_though_both_channels_share_their_noise(reduce, kind):
     noise = cyclic.noise(np.random.default_rng(0), len(DRIFT), 1.0, kind)
-    assert reduce(DRIFT + 1e-4 * noise, FORCE + 0.005 * noise, "first 40 s").json["acceptance"]["SMF"][
-        "passed"
-    ]
+    found = reduce(DRIFT + 1e-4 * noise, FORCE + 0.005 * noise, "first 40 s").json
+    assert found["acceptance"]["SMF"]["drift"] == pytest.approx(0.04, abs=5e-4)
+    assert found["warnings"] == []
 
 
 def test_a_load_with_no_numbers_is_refused(reduce):

@@ -35,7 +35,7 @@ class Tested:
     lower_bound: bool
     governs: bool  # by the prediction
     occurred: bool = False  # by the record
-    applies: bool = True  # False for prying, if the plate is thick
+    applies: bool = True  # bolts break with prying if the plate is thin, and without if it is thick
 
     @property
     def ratio(self) -> float | None:
@@ -83,7 +83,7 @@ def tested_over_predicted(
         unread = Tested(
             prediction, prediction.value, signal or record.y.name, "reading", None, False, governs
         )
-        if symbol == "Mq" and predictions.behaviour == "thick plate":
+        if symbol == _ruled_out(predictions):
             unread = replace(unread, applies=False)
         if symbol in readings:
             found.append(replace(unread, value=readings[symbol], occurred=readings[symbol] is not None))
@@ -99,6 +99,12 @@ def tested_over_predicted(
         found = _with_failure(found)
     order = ("peak", "yield", "reading")
     return sorted(found, key=lambda one: order.index(one.basis) if one.occurred else len(order))
+
+
+def _ruled_out(predictions: Predictions) -> str | None:
+    if not any(value.symbol == "Mq" and value.value for value in predictions.values):
+        return None
+    return "Mq" if predictions.behaviour == "thick plate" else "Mnp"
 
 
 def _with_failure(found: list[Tested]) -> list[Tested]:

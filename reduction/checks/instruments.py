@@ -206,7 +206,7 @@ class _Screen:
             return f"by {self.amount(name, alike[0].size)} at {self.when(alike[0].row)}{more}"
 
         def repair(kind: str, keys: str = "") -> str:
-            return f'To repair it, add {{ kind = "{kind}", channels = "{name}"{keys} }} to reduction.repairs'
+            return f'If the sensor went on reading truly, add {{ kind = "{kind}", channels = "{name}"{keys} }} to reduction.repairs'
 
         if spikes := [jump for jump in jumps if jump.returns]:
             rows = spikes[0].before + 1, spikes[-1].row

@@ -17,6 +17,7 @@ from reduction.derive.record import DerivedRecord
 _LOADED = 40  # standard deviations: a load that never passed this cannot be seen to stop
 _AT_ZERO = 0.003  # of the greatest load: a zero wanders this much, and a broken specimen seldom holds less
 _TRAVEL = 0.05  # of the range of x: a specimen that moves this far changes its load
+_ROWS_FOR_NOISE = 100  # in fewer, movement passes for noise
 _ZERO_ROWS = 20  # a zero is seldom the mean of more, so a level is known no better than their mean
 
 
@@ -44,15 +45,20 @@ def load_lost_at(record: DerivedRecord, trace: Trace, losses: Sequence[Failure])
     ):
         return None
     load, noise, greatest = trace.y, noise_of(trace.y), float(np.abs(trace.y).max())
-    first, level = quiet_since(load, min(ONLY_NOISE * noise, greatest / ONLY_NOISE))
-    if not 0 < first <= len(load) - SETTLED_ROWS or (len(load) > 100 and greatest < _LOADED * noise):
-        return None
     loss = losses[0] if losses else None
+    since = loss.index + 1 if loss else 0  # a run may have been stopped within a row or two of it
+    first, level = quiet_since(load[since:], min(ONLY_NOISE * noise, greatest / ONLY_NOISE))
+    first += since
+    if not 0 < first <= len(load) - (1 if loss else SETTLED_ROWS):
+        return None
+    if len(load) > _ROWS_FOR_NOISE and greatest < _LOADED * noise:
+        return None
     if loss and first > 2 * loss.after - loss.index:
         return None  # it went on reading after the specimen broke
     if _others_noticed(record, loss.index if loss else first - 1, max(first, loss.after if loss else 0)):
         return None
-    at_zero = abs(level) < max(_AT_ZERO * greatest, 3 * noise / np.sqrt(_ZERO_ROWS))
+    zero_error = noise / np.sqrt(min(len(load) - first, _ZERO_ROWS)) if len(load) > _ROWS_FOR_NOISE else 0.0
+    at_zero = abs(level) < max(_AT_ZERO * greatest, 3 * zero_error)
     x, travel = trace.x[first:], _TRAVEL * float(np.ptp(trace.x))
     if loss:  # in one row, to nothing or to the other rail
         is_cut_off = first == loss.index + 1 and (at_zero or abs(level) > abs(load[loss.index]))

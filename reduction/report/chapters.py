@@ -110,12 +110,6 @@ class _Writer:
             )
         yield from ((finding.label, finding_text(finding, self.units)) for finding in results.findings)
         yield from wording.key_results(results)
-        for ratio in self.results.tested:
-            if ratio.governs and ratio.basis == "peak":
-                yield (
-                    f"Tested / predicted {ratio.prediction.symbol}",
-                    f"{'at least ' * ratio.lower_bound}{ratio.ratio:.2f}",
-                )
 
     def evidence(self) -> None:
         page, results = self.page, self.results

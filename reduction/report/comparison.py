@@ -80,11 +80,11 @@ class Comparison:
         )
 
     def series(self) -> Table:
-        groups: dict[tuple[str, str], list[Tested]] = {("governing", "peak"): []}
+        groups: dict[tuple[str, str], list[Tested]] = {}
         for ratio in (one for test in self.tests.values() for one in test.tested):
             groups.setdefault((ratio.prediction.symbol, ratio.basis), []).append(ratio)
-            if ratio.governs and ratio.basis == "peak":
-                groups["governing", "peak"].append(ratio)
+            if ratio.governs:
+                groups.setdefault(("governing", ratio.basis), []).append(ratio)
         labels = {
             "symbol": "Prediction",
             "basis": "Against",
@@ -96,7 +96,8 @@ class Comparison:
             "least": "Least",
             "greatest": "Greatest",
         }
-        rows = ((*key, *vars(found).values()) for key, tests in groups.items() if (found := series_of(tests)))
+        in_order = sorted(groups.items(), key=lambda group: group[0][0] != "governing")
+        rows = ((*key, *vars(found).values()) for key, tests in in_order if (found := series_of(tests)))
         return Table.of("series", "Statistics of the series", mixed(labels), rows, CONVENTION)
 
     def backbones(self) -> Table:

@@ -311,7 +311,7 @@ def _column_forces(results: Results) -> Iterator[Chart]:
 def _normalised(results: Results) -> Iterator[Chart]:
     history = results.history
     for ratio in results.tested:
-        if ratio.governs and ratio.basis == "peak" and ratio.signal != results.x.name:
+        if ratio.governs and ratio.signal in history and ratio.signal != results.x.name:
             title = f"{history.signals[ratio.signal].label} / {ratio.prediction.symbol}"
             line = _line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
             panel = Panel(results.x.title, title, [line], [Level(1.0, "")])

@@ -1,13 +1,15 @@
 """The rule: a verdict stands only on evidence that no check doubts."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
 from reduction.report import summary
-from tests.support.connection_records import ARM, MP_LOAD, SEQUENCE, YIELD_DRIFT, Lab, cycled, from_row
+from strongfloor.plan import parse_plan
+from tests.support.connection_records import ARM, MP_LOAD, PLAN, SEQUENCE, YIELD_DRIFT, Lab, cycled, from_row
 from tests.support.loops import AISC
 
 LABS = {
@@ -123,6 +125,31 @@ def test_a_load_cell_that_dies_is_no_fracture(lab, at, stopped):
     results = (test.until(row + round(0.03 / lab.step)) if stopped else test).reduce()
     assert results.failures == []
     assert outcome(results) == ["withheld", "passed"]
+
+
+def test_a_dead_load_cell_is_seen_though_the_run_ends_at_once():
+    test = cycled()
+    row = test.row(0.03, 0.02)
+    test.load[row:] = 0
+    spoilt = test.until(row + 2)
+    verdict = spoilt.reduce().verdicts[0]
+    assert verdict.word == "withheld"
+    [declared] = re.findall(r'failure_at = "[^"]*"', verdict.reason)
+    assert spoilt.reduce(declared).verdicts[0].word == "failed"
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        '[acceptance]\ndrift = "net"',
+        '[protocol]\nname = "aisc341"\ndrift = "net"',
+        '[acceptance]\nequivalent_sequence = "it is"',
+    ],
+)
+def test_criteria_that_the_plan_cannot_support_are_refused(more):
+    text = '[test]\nname = "T"\n' + PLAN.replace("ROLES", "") + more
+    [problem] = parse_plan(text, Path("plan.toml")).problems
+    assert re.search("supports|protocol", str(problem))
 
 
 FAULTS = {

@@ -58,7 +58,9 @@ def test_prediction_is_szabos_and_is_drawn_as_a_line(cli, tmp_path):
     (tmp_path / "plan.toml").write_text(f"{specimen}[setup]{setup}", encoding="utf-8")
     test = strongfloor.reduce(FRAME / "record.csv", tmp_path)
     assert "Mpl = 1034 kip·ft" in [text.get_text() for text in test.figure().legends[0].get_texts()]
-    assert test.tables["tested"].iloc[0]["ratio"] == approx(1920 / 1034, rel=0.005)
+    tested = test.tables["tested"].set_index("symbol")
+    assert tested.loc["Mpl", "basis"] == "yield"
+    assert tested.loc["Mq", "ratio"] == approx(1920 / 1368, rel=0.005)
 
 
 def test_fit_gives_nists_certified_coefficients():

@@ -66,3 +66,13 @@ def test_a_bolt_has_a_strain_only_if_a_straight_line_joins_it_to_the_force():
     assert strain(raw_unit="mV/V", terms=(-1.9, 2.0), coefficients=(0.0, 125e6)) == approx([0.002])
     assert strain(raw_unit="mV/V", terms=(-1.9, 2.0), coefficients=(0.0, 125e6, 1e9)) is None
     assert strain(raw_unit="kN") is None
+
+
+def test_a_steady_bolt_above_the_assumed_yield_keeps_its_force():
+    x = cycling([1, 2, 3])
+    columns = {"P (kip)": 10 * x, "D (in)": x, "B (kip)": np.full(len(x), 36.0), "C (in)": 0 * x}
+    plan = plan_of(PLAN.replace("A490", "A325").replace('tested_strength = "54.6 kip"', ""))
+    [bolt] = plan_tables.bolts(
+        file_source(record_of(columns), plan.reduction_settings(), {}, {}).reduce()
+    ).records()
+    assert (bolt["peak_estimate"], bolt["pretension_lost_estimate"]) == approx((36, 0))

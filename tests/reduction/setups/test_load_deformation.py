@@ -1,6 +1,8 @@
+import numpy as np
 import pytest
 from pytest import approx
 
+from tests.support.loops import bilinear, cycling
 from tests.support.readings import reduce_table, values
 
 PLAIN = '[setup]\nkind = "load-deformation"\nroles = { load = "P", deformation = "D" }\n'
@@ -78,3 +80,32 @@ def test_a_compression_test_has_a_negative_peak_and_no_positive_one(tmp_path):
     )
     assert not result["findings"]["negative_peak_load"]["lower_bound"]
     assert result["acceptance"] == {}
+
+
+@pytest.mark.parametrize(
+    ("keys", "word"),
+    [
+        ('edition = "341-10"', "failed"),
+        ('edition = "341-16"', "passed"),
+        ("compression_limit = 1.5", "met the plan's own criteria"),
+    ],
+)
+def test_the_limit_on_compression_follows_the_named_edition(tmp_path, keys, word):
+    found = verdict(tmp_path, loops(compression=168), keys)
+    assert found["word"] == word
+    assert any("unconfirmed" in caveat for caveat in found["caveats"]) == ("341-16" in keys)
+
+
+def test_a_brace_that_breaks_on_reloading_fails(tmp_path):
+    x = cycling(AMPLITUDES[:11], 0.01)[:-100]
+    x = np.append(x, x[-1] + 0.01 * np.arange(1, 20))
+    load = bilinear(x, 480, 120, 0.01)
+    load[-15:] = 2
+    assert "fractured in cycle 11" in verdict(tmp_path, list(zip(load, x, strict=True)))["reason"]
+
+
+def test_the_cumulative_inelastic_deformation_is_counted_once(tmp_path):
+    result = reduce_table(tmp_path, BRACE, HEADER, loops())
+    assert result["cumulative_inelastic"] == approx(208 * 0.25)
+    assert result["cycles"][9]["cumulative_inelastic"] == approx(128 * 0.25)
+    assert values(result)["yield_deformation"] == approx(0.25)

@@ -100,11 +100,11 @@ def control_jumps(values: Array, noise: float) -> list[Jump]:
     return sorted(found, key=lambda jump: jump.row)
 
 
-def changes_suddenly(values: Array, before: int, after: int) -> bool:
+def changes_suddenly(values: Array, before: int, after: int, times: float = _STEADY_SUDDEN) -> bool:
     """Tell whether a channel changes between two rows by far more than it did in as many rows until then."""
     rows = max(after - before, 1)
     earlier = np.abs(np.diff(values[before::-rows][: _NEIGHBOURS + 1]))
-    usual = max(_STEADY_SUDDEN * np.fmax.reduce(earlier, initial=0.0), _CLEAR_JUMP * noise_of(values))
+    usual = max(times * np.fmax.reduce(earlier, initial=0.0), _CLEAR_JUMP * noise_of(values))
     return bool(abs(values[after] - values[before]) > usual)
 
 
@@ -146,7 +146,7 @@ def clipped_from(values: Array, other: Array, travel: float) -> int | None:
         near[1:] |= near[:-1]  # with the step out of them, which is most of it if the rows are few
         free = signed[np.abs(signed) < top]
         bends = np.abs(np.diff(free[:: max(len(free) // _SAMPLE, 1)], 2))
-        is_measured = len(bends) > 4 * _NEIGHBOURS and np.median(bends) > _STRAIGHT * _span(values)
+        is_measured = len(bends) > 4 * _NEIGHBOURS and np.quantile(bends, 0.75) > _STRAIGHT * _span(values)
         if is_measured and flat > _PILED_UP * _travel_while(near, other):
             found.append(int(np.argmax(at_top)))
     return min(found, default=None)

@@ -17,6 +17,8 @@ from reduction.model.signals import TIME
 from reduction.model.warnings import RecordWarning
 
 _TOGETHER = 3  # channels that jump at one row show the specimen or the rig, not a sensor
+_LOAD_SHARES = 1.5  # times its usual step: the load moved with a jump of x, so the specimen did
+_GAP_ROWS = 10  # that show the usual interval of the clock
 _SAME_JUMP_ROWS = 1  # channels that are filtered differently may show one event this far apart
 # The test has moved on while a channel stood still, if these shares of their ranges are passed:
 _MOVED = 0.05  # by x, or by x and the load
@@ -183,7 +185,8 @@ class _Screen:
         if self._after_a_gap(jump.row):
             return True
         if name in self.controls:  # sensors on one reference frame slip together, so only the load can tell
-            return not jump.returns and channel_checks.changes_suddenly(self.load, jump.before, jump.row)
+            shared = channel_checks.changes_suddenly(self.load, jump.before, jump.row, _LOAD_SHARES)
+            return shared and not jump.returns
         if (
             name in self.cells and not jump.returns
         ):  # a slipping bolt sheds load, but nothing gains it at once
@@ -206,7 +209,8 @@ class _Screen:
             return f"by {self.amount(name, alike[0].size)} at {self.when(alike[0].row)}{more}"
 
         def repair(kind: str, keys: str = "") -> str:
-            return f'If the sensor went on reading truly, add {{ kind = "{kind}", channels = "{name}"{keys} }} to reduction.repairs'
+            line = f'{{ kind = "{kind}", channels = "{name}"{keys} }}'
+            return f"If the sensor went on reading truly, add {line} to reduction.repairs"
 
         if spikes := [jump for jump in jumps if jump.returns]:
             rows = spikes[0].before + 1, spikes[-1].row
@@ -237,8 +241,9 @@ class _Screen:
     def _after_a_gap(self, row: int) -> bool:
         if TIME not in self.history or row < 2:
             return False
-        before, at = np.diff(self.history[TIME][row - 2 : row + 1])
-        return bool(at > 2 * before * self.history.stride)
+        rows = slice(max(row - _GAP_ROWS, 0), row + 1)
+        *before, at = np.diff(self.history[TIME][rows]) / np.diff(self.history.rows[rows])
+        return bool(at > 2 * np.median(before))
 
 
 def beyond_calibration(deriver: Deriver, channel: str, values: Array) -> Mask | None:

@@ -133,11 +133,20 @@ class _Context:
             objection = None if verdict.passed is None else self._why_implausible(unspiked, verdict, last_row)
         if objection:
             verdict = replace(verdict, passed=None, reason=objection, withheld=True)
+        verdict = replace(verdict, caveats=(*verdict.caveats, *self._only_in_total(angle, unspiked)))
         loosened = self._loosened()
         stricter = [self._own_strength()] if self.options.strength_ratio > REQUIRED_STRENGTH else []
         verdict = replace(verdict, caveats=(*loosened, *stricter, *verdict.caveats), relaxed=bool(loosened))
         signals = ("load", self.record.moment_signal, "drift", "net_drift" if self.kind == "net" else "drift")
         return self.evidence.unless_doubted(verdict, signals, last_row)
+
+    def _only_in_total(self, angle: float, achieved: list[_Achieved]) -> list[str]:
+        """Say so if it was the supports' movement that kept every cycle short of the angle."""
+        reach = angle * (1 - self.options.tolerance)
+        in_total = [cycle for cycle in achieved if np.abs(self.record.drift[cycle.peaks]).min() >= reach]
+        if not in_total or any(cycle.drift >= reach for cycle in achieved):
+            return []
+        return [f"cycle {in_total[0].number} reached {angle} rad only if the supports' movement is counted"]
 
     def _own_strength(self) -> str:
         asked = self.options.strength_ratio

@@ -1,5 +1,6 @@
 """The rule: a verdict stands only on evidence that no check doubts."""
 
+import json
 import re
 from pathlib import Path
 
@@ -9,7 +10,18 @@ from pytest import approx
 
 from reduction.report import summary
 from strongfloor.plan import parse_plan
-from tests.support.connection_records import ARM, MP_LOAD, PLAN, SEQUENCE, YIELD_DRIFT, Lab, cycled, from_row
+from strongfloor.workflows.sources import open_source
+from tests.support.connection_records import (
+    ARM,
+    MP_LOAD,
+    PLAN,
+    SEQUENCE,
+    YIELD_DRIFT,
+    Lab,
+    Readings,
+    cycled,
+    from_row,
+)
 from tests.support.loops import AISC
 
 LABS = {
@@ -219,7 +231,8 @@ def test_a_tip_at_the_wrong_scale_decides_nothing(lab, scale):
 def test_measured_support_movement_is_no_drift(more, last, word):
     test = cycled(amplitudes=[*SEQUENCE, *last])
     verdict = test.reduce(more, ', column_slip = "Slip"', Slip=0.22 * ARM * test.drift).verdicts[0]
-    assert verdict.word == word and bool(verdict.caveats) == bool(verdict.passed)
+    assert verdict.word == word
+    assert re.search("supports'|total drift", verdict.caveats[0])
 
 
 def test_ramps_that_end_on_net_drift_are_audited_and_judged_on_it():
@@ -238,3 +251,23 @@ def test_a_tip_that_parts_from_the_stroke_is_doubted_from_then(step, word):
     results = test.reduce('[actuator]\nstroke_channels = "S"', S=stroke)
     assert [warning.name for warning in results.warnings] == ["disagrees:S"]
     assert outcome(results) == [word, "passed"]
+
+
+TRIALS = Path(__file__).parent / "data" / "verdicts"
+EXPECTED = json.loads((TRIALS / "expected.json").read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_each_stored_trial_gets_its_verdict(name):
+    results = open_source([TRIALS / name / "record.csv"], TRIALS / name / "plan.toml")[0].reduce()
+    assert results.verdicts[0].passed is EXPECTED[name]["SMF"], EXPECTED[name]["why"]
+    assert len(results.cycles) <= 30
+
+
+def test_ut04_passes_as_a_test_that_followed_the_sequence(records):
+    """Its force is scaled to this beam, so only the history, the checks and the late fracture are its own."""
+    drift, force = (np.loadtxt(records / "ut04-moment-connection" / f"Test_{name}.txt") for name in "uF")
+    rest = np.zeros(20)
+    results = Readings(Lab(noise=0), np.append(rest, drift), np.append(rest, force) * 0.42).reduce()
+    assert [(verdict.word, verdict.cycle) for verdict in results.verdicts] == [("passed", 29), ("passed", 25)]
+    assert results.analysis.audit.followed

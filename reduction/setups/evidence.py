@@ -34,6 +34,11 @@ class Evidence:
     def unless_doubted(self, verdict: Verdict, signals: Collection[str], last_row: int | None) -> Verdict:
         """Withhold a verdict that rests on `signals` up to `last_row`, if a warning touches them there."""
         doubts = [warning for warning in self.warnings if warning.touches(signals, 0, last_row)]
+        if self.fracture:  # it may wreck any gauge; from then on only the load matters, which shows it
+            broke = self.fracture.index
+            doubts = [
+                warning for warning in doubts if warning.first_row <= broke or "load" in warning.signals
+            ]
         if not doubts:
             return verdict
         first, *others = (f"{warning.text}. {warning.advice}" for warning in doubts)

@@ -3,8 +3,11 @@
 import numpy as np
 import pytest
 
+from reduction.cycles.failures import Failure
+from reduction.model.findings import Verdict
 from reduction.model.warnings import RecordWarning
 from reduction.setups.beam_column import BeamToColumn
+from reduction.setups.evidence import Evidence
 from tests.support.loops import frame_columns, frame_source
 
 FAULT_ROW = 5000
@@ -79,3 +82,17 @@ def test_verdicts_are_handed_the_failures_and_warnings_of_the_setups_own_axes(ax
     assert [warning.name for warning in evidence.warnings] == ["slipped:SP13"]
     assert [failure.declared for failure in evidence.failures] == [True]
     assert [cycle.peaks for cycle in evidence.cycles] == [cycle.peaks for cycle in source.reduce().cycles]
+
+
+@pytest.mark.parametrize(
+    ("signal", "row", "word"),
+    [
+        ("drift", 100, "withheld"),
+        ("drift", 101, "failed"),
+        ("load", 101, "withheld"),
+        ("load", 103, "failed"),
+    ],
+)
+def test_a_warning_of_any_kind_withholds_unless_the_fracture_caused_it(signal, row, word):
+    evidence = Evidence([], [Failure(100, 102)], [RecordWarning("new", "A", "A is doubted", (signal,), row)])
+    assert evidence.unless_doubted(Verdict("SMF", False, "it broke"), ("load", "drift"), 102).word == word

@@ -1,5 +1,6 @@
 import math
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -94,3 +95,14 @@ def test_a_curve_that_stiffens_as_it_beds_in_is_not_taken_for_contact(tmp_path):
 )
 def test_half_a_description_is_refused(tmp_path, old, cause):
     assert cause in reduce_table(tmp_path, DIALS.replace(old, ""), DIAL_HEADER, DIAL_ROWS, code=2)
+
+
+def test_yield_is_found_before_the_flange_makes_contact(tmp_path):
+    """The curve is bilinear with its knee at 20 kip on a 1 ft arm, and stiffens at 0.03 rad."""
+    angles = [step / 1000 for step in range(41)]
+    loads = np.interp(angles, [0, 0.004, 0.03, 0.04], [0, 20, 26, 70])
+    plan = '[setup]\nkind = "cantilever"\nload_arm = "12 in"\nroles = { load = "P", rotation = "R" }\n'
+    backbone = reduce_table(tmp_path, plan, "P [kip],R [rad]", list(zip(loads, angles, strict=True)))[
+        "backbones"
+    ]
+    assert [backbone["positive"][key] for key in ("yield_y", "peak_y")] == approx([20, 70], rel=0.01)

@@ -10,7 +10,7 @@ from calibration.entries import ChannelCheck, StrainCheck, Wiring
 from calibration.steady import Window
 from daq.arrays import Array
 from daq.bridges import strain_terms
-from daq.channels import StrainChannel
+from daq.channels import BridgeChannel, StrainChannel
 from daq.errors import InputError
 from daq.units import to_si
 
@@ -63,8 +63,10 @@ def _lead_factor(channel: StrainChannel) -> float:
     return channel.strain_terms[0] / Wiring.of(channel).terms(None)[0]
 
 
-def shunt_fault(channel: StrainChannel, expected: float, measured: float, tolerance: float) -> str | None:
-    share = measured * _lead_factor(channel) / expected
+def shunt_fault(
+    channel: StrainChannel | BridgeChannel, expected: float, measured: float, tolerance: float
+) -> str | None:
+    share = measured * (_lead_factor(channel) if isinstance(channel, StrainChannel) else 1.0) / expected
     if abs(share) < _NO_CHANGE:
         return "the shunt changes nothing"
     if share < 0:

@@ -12,7 +12,7 @@ from strongfloor._version import __version__
 
 # Modules of `strongfloor.cli.commands`, in the order of the help.
 COMMANDS = (
-    *("init", "check", "protocol", "devices", "calibrate", "run"),
+    *("init", "check", "protocol", "devices", "commission", "calibrate", "run"),
     *("inspect", "reduce", "report", "compare", "coupon", "merge", "repair", "predict", "validate"),
 )
 

@@ -53,7 +53,7 @@ class ChannelResult(_Part):
 
 
 class ReadBackResult(_Part):
-    """read back = gain x written + offset, `delay_s` later."""
+    """The offset is the volts read back less the volts written, at the level where the output was found."""
 
     channel: str
     output: str

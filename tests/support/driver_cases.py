@@ -1,25 +1,30 @@
 """One case for every input driver, for the contract in tests/daq/drivers/test_contract.py.
 
 A case is a context manager that opens the driver. The contract knows nothing else of it, so a real device
-needs only one more case. What a case cannot arrange it leaves as None, and those tests are skipped.
+is only one more case. What a case cannot arrange it leaves as None, and those tests are skipped.
 """
 
+import os
 from collections.abc import Callable
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from daq.channels import Acquisition, BridgeChannel, SerialChannel, VoltageChannel
 from daq.drivers.base import Inputs
 from daq.drivers.gauges import GaugeSource
+from daq.drivers.ni.survey import survey
 from daq.drivers.table import DRIVERS, open_inputs
 from daq.drivers.virtual.bench import VirtualBench
 from daq.drivers.virtual.hydraulics import Servo
 from daq.drivers.virtual.rig import VirtualRig
 from daq.drivers.virtual.sensors import Sensor
 from daq.drivers.virtual.settings import Fault, Simulation
+from daq.errors import DeviceError
+from tests.support.ni_channels import channel
 from tests.support.ni_double import serving
 from tests.support.serial_gauge import FarGauge
 
@@ -35,6 +40,18 @@ SENSORS = [
     Sensor("POT", None, rest=-7.25, noise=1e-6),
     Sensor("LOAD", None, rest=0.0015, raw_factor=1e-3, noise=1e-6),
 ]
+
+
+# Tried in turn on a named device, until it takes one.
+KINDS = (
+    ("voltage", {}),
+    ("bridge", {}),
+    ("bridge", {"bridge": "quarter", "resistance": "120 ohm", "excitation": "2 V"}),
+    ("bridge", {"bridge": "quarter", "excitation": "3.3 V"}),
+    ("current", {}),
+    ("thermocouple", {"type": "K"}),
+    ("lvdt", {}),
+)
 
 
 @dataclass(frozen=True)
@@ -71,6 +88,34 @@ def ni_double():
         assert not bench.tasks, "a task was left behind"
 
 
+def named_device(variable):
+    """Give the device that an environment variable names, and its server. Without one, skip the test."""
+    name, server = os.environ.get(variable), os.environ.get("STRONGFLOOR_NI_SERVER")
+    if not name:
+        pytest.skip(f"set {variable} to try a real or NI MAX simulated device")
+    found = {device.name.casefold(): device for device in survey(server)[1]}
+    assert name.casefold() in found, f"{variable}: there is no {name} among {', '.join(found)}"
+    return found[name.casefold()], server
+
+
+@contextmanager
+def ni_device():
+    device, server = named_device("STRONGFLOOR_NI_INPUT")
+    assert len(device.inputs) >= 2, f"{device.name} has no analog inputs"
+    acquisition, refusals = ACQUISITION.model_copy(update={"server": server}), []
+    for kind, keys in KINDS:
+        channels = {name: channel(pin, kind, **keys) for name, pin in zip(LEVELS, device.inputs, strict=False)}
+        try:
+            opened = open_inputs(channels, acquisition)
+        except DeviceError as error:
+            refusals.append(f"{kind}: {error}")
+            continue
+        with closing(opened):
+            yield ClockedCase(opened.clocked, tuple(channels), device.simulated)
+        return
+    pytest.fail("\n".join(refusals))
+
+
 @contextmanager
 def virtual_rig():
     specimen = SimpleNamespace(
@@ -100,5 +145,5 @@ def serial_gauge(folder):
 
 
 # A driver in the table has its case under the same name.
-CLOCKED_CASES = {"ni": ni_double, "virtual rig": virtual_rig, "virtual bench": virtual_bench}
+CLOCKED_CASES = {"ni": ni_double, "named ni device": ni_device, "virtual rig": virtual_rig, "virtual bench": virtual_bench}
 GAUGE_CASES = {"serial": serial_gauge}

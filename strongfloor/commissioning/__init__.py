@@ -1,0 +1,1 @@
+"""Proving a real rig with the pressure off, and writing down what was found."""

@@ -104,7 +104,9 @@ def ni_device():
     assert len(device.inputs) >= 2, f"{device.name} has no analog inputs"
     acquisition, refusals = ACQUISITION.model_copy(update={"server": server}), []
     for kind, keys in KINDS:
-        channels = {name: channel(pin, kind, **keys) for name, pin in zip(LEVELS, device.inputs, strict=False)}
+        channels = {
+            name: channel(pin, kind, **keys) for name, pin in zip(LEVELS, device.inputs, strict=False)
+        }
         try:
             opened = open_inputs(channels, acquisition)
         except DeviceError as error:
@@ -145,5 +147,10 @@ def serial_gauge(folder):
 
 
 # A driver in the table has its case under the same name.
-CLOCKED_CASES = {"ni": ni_double, "named ni device": ni_device, "virtual rig": virtual_rig, "virtual bench": virtual_bench}
+CLOCKED_CASES = {
+    "ni": ni_double,
+    "named ni device": ni_device,
+    "virtual rig": virtual_rig,
+    "virtual bench": virtual_bench,
+}
 GAUGE_CASES = {"serial": serial_gauge}

@@ -64,6 +64,8 @@ class NiOutputs:
     def __init__(self, actuator: Actuator, server: str | None, block_seconds: float) -> None:
         assert actuator.travel_per_volt and actuator.stroke and actuator.outputs and actuator.heartbeat
         self._per_volt, self._settings = actuator.travel_per_volt, (actuator, server, block_seconds)
+        # The caller's last command may be one block beyond what a failing output took.
+        self._leeway = _READ_BACK_VOLTS + actuator.max_rate * block_seconds / abs(self._per_volt)
         trial = _Tasks(*self._settings)
         trial.close()
         self.simulated = trial.simulated
@@ -80,7 +82,7 @@ class NiOutputs:
         self.close()
         volts = [command / self._per_volt for command in commands]
         for measured, (low, high) in zip(volts, self._left_between, strict=False):
-            if not low - _READ_BACK_VOLTS <= measured <= high + _READ_BACK_VOLTS:
+            if not low - self._leeway <= measured <= high + self._leeway:
                 raise DeviceError(
                     f"the command reads back as {measured:.2f} V, but was left near {high:.2f} V, "
                     "so a start could be a step. With the pressure off, measure the output with a meter, and "

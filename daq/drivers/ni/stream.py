@@ -49,7 +49,7 @@ class CommandStream:
         self._block = block_seconds * self._rate
         self._top_step = actuator.max_rate / per_volt / self._rate * _ROUNDING
         self._last: Array = np.full((len(actuator.outputs), 1), np.nan)
-        self._written = 0
+        self._written = self._unsent = 0  # the latter are the end of `recent`, after a write that failed
         self.recent: Array = self._last[:, :0]  # the last samples queued; the output stops at one of them
         self.stopped_at: list[float] | None = None  # known once it has stopped, unless the link was lost
         self.lost_link = False  # the output may then be anywhere
@@ -144,8 +144,9 @@ class CommandStream:
         ran_dry = error_code(failure.__cause__) in UNDERFLOWS
         self._failure = OutputUnderflow(str(failure)) if ran_dry else failure
         self.lost_link = any(error_code(error) not in UNDERFLOWS for error in errors)
-        if not self.lost_link and 0 <= ahead < self.recent.shape[1]:
-            self.stopped_at = self.recent[:, -1 - ahead].tolist()
+        unplayed = ahead + self._unsent
+        if not self.lost_link and 0 <= unplayed < self.recent.shape[1]:
+            self.stopped_at = self.recent[:, -1 - unplayed].tolist()
 
     def _column(self, volts: Sequence[float]) -> Array:
         if len(volts) != len(self._last):
@@ -181,6 +182,7 @@ class CommandStream:
         samples, fruitless = np.clip(samples, -self._range, self._range), 0  # takes off only the rounding
         self._last = samples[:, -1:]
         self.recent = np.hstack([self.recent[:, -math.ceil(_MOST_AHEAD * self._block) :], samples])
+        self._unsent = samples.shape[1]
         while samples.shape[1]:
             try:
                 taken = self._writer.write_many_sample(np.ascontiguousarray(samples), self._block_seconds / 2)
@@ -191,7 +193,7 @@ class CommandStream:
             fruitless = 0 if taken else fruitless + 1
             if fruitless == 3:
                 raise DeviceError("the command output: the device takes no more samples")
-            self._written += taken
+            self._written, self._unsent = self._written + taken, self._unsent - taken
             samples = samples[:, taken:]
 
     def _hold(self) -> None:

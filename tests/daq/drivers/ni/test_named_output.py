@@ -13,7 +13,10 @@ BLOCK = 0.2
 
 
 def test_a_named_output_starts_ramps_beats_stops_and_starts_again():
-    (analog, server), (digital, _) = named_device("STRONGFLOOR_NI_OUTPUT"), named_device("STRONGFLOOR_NI_LINES")
+    (analog, server), (digital, _) = (
+        named_device("STRONGFLOOR_NI_OUTPUT"),
+        named_device("STRONGFLOOR_NI_LINES"),
+    )
     assert analog.simulated and digital.simulated, "a test never writes to a real device: it may drive a rig"
     wiring = {"outputs": analog.outputs[0], "heartbeat": digital.lines[0]}
     actuator = Actuator(stroke="200 mm", max_rate="10 mm/s", travel_per_volt="10 mm", **wiring)

@@ -295,3 +295,18 @@ def test_after_a_lost_link_the_output_starts_at_whatever_was_measured(bench, ope
 def test_an_output_with_no_clock_is_refused_with_what_to_do(opened):
     with pytest.raises(DeviceError, match=r'USB-6009.*no clocked output.*mode = "follow"'):
         opened(outputs="Dev1/ao0")
+
+
+@pytest.mark.parametrize("speed", [10, 40])
+def test_after_an_underflow_a_restart_at_the_ramp_that_failed_is_no_step(bench, opened, speed):
+    outputs, stride = opened(max_rate=f"{speed} mm/s"), speed * BLOCK
+    outputs.start([0.0])
+    drive(bench, outputs, [stride])
+    bench.freeze_host(1.0)
+    with pytest.raises(DeviceError, match="ran out of samples"):
+        outputs.ramp([2 * stride / 1e3], BLOCK)
+    outputs.close()
+    assert outputs.left_at == pytest.approx([stride / 1e3])
+    outputs.start([2 * stride / 1e3])
+    bench.sleep(3 * BLOCK)
+    assert np.diff(bench.command()[1]).max() <= TOP_STEP * speed / 10

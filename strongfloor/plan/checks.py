@@ -48,6 +48,7 @@ def cross_check(
         if name not in resolved.uncalibrated
     }
     warnings = [*resolved.warnings, *_bolts_without_zero(plan, resolved.conversions)]
+    warnings += plan.report.doubts(plan.setup, plan.specimen) * ("specimen" not in unusable)
     problems += [*_names(listed), *_shared_inputs(plan), *_dimensions(plan, scaled)]
     if plan.protocol and "setup" not in unusable:
         problems += _brace_agrees(plan)

@@ -1,50 +1,51 @@
 """The test report, chapter by chapter."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from daq.units import UnitSystem
-from reduction.model.signals import ENERGY
 from reduction.pipeline import Results
-from reduction.report import plan_tables, qualification, specimen_facts, tables, wording
+from reduction.report import (
+    front_page,
+    plan_tables,
+    printed_tables,
+    qualification,
+    specimen_facts,
+    tables,
+    wording,
+)
+from reduction.report.context import Contents, Context
 from reduction.report.document import Document, sentence
-from reduction.report.drawing import Chart
-from reduction.report.settings import ReportSettings, Supplied
-from reduction.report.summary import finding_text
-from reduction.report.table import Heading, Table
-from reduction.setups.beam_column import BeamToColumn
+from reduction.report.equations import equations_of
+from reduction.report.placeholders import is_unfinished
+from reduction.report.settings import Supplied
 
-_TONES = {True: "good", False: "bad", None: "unsure"}
 _OUTCOMES = {"passed": "good", "reversed": "bad", "dead": "bad", "disagrees": "bad"}
 _BACKBONE_NOTE = (
     "The backbone joins the first peak of each larger step or, with fewer than three, follows the record. "
     "Elastic stiffness is the secant at 40% of the peak; the ultimate point is where 80% is left; EEEP and "
     "ductility follow ASTM E2126, by a secondary source (the ductility is unconfirmed)."
 )
-_AGAIN_TO_FAILURE = ("hysteresis", "backbone", "shares", "bolts", "separation")
-
-
-@dataclass(frozen=True)
-class Context:
-    """What the report says that the record does not."""
-
-    title: str
-    software: str
-    facts: Sequence[tuple[str, str]]  # laboratory, operator, date
-    settings: ReportSettings
-    plan_folder: Path
-    run_folder: Path | None
-    checksums: Mapping[str, str]
-    us_paper: bool
+_SAME_PEAK = 0.98  # of the record's greatest y
+_AGAIN_TO_FAILURE = ("hysteresis", "bolts", "separation")
+# Figures that a later chapter has, and those for which another stands in. All are among the report's files.
+_ELSEWHERE = (
+    "column-forces",
+    "failure-cycle",
+    "photos",
+    "inelastic",
+    "shares",
+    "step-shares",
+    "components",
+    "closure",
+)
 
 
 class _Writer:
-    def __init__(self, results: Results, charts: Sequence[Chart], context: Context) -> None:
+    def __init__(self, results: Results, contents: Contents, context: Context) -> None:
         self.results, self.analysis, self.context = results, results.analysis, context
-        self.charts = {chart.name: chart for chart in charts}
-        self.units: UnitSystem = plan_tables.units_of(results)
-        self.qualifies = bool(results.settings and isinstance(results.settings.setup, BeamToColumn))
+        self.charts = {chart.name: chart for chart in contents.charts}
+        self.qualifies = qualification.is_qualification(results)
+        self.checklist, self.diagrams = contents.checklist, contents.diagrams
         self.page = Document(
             "Test report", context.title, context.software, results.origin.simulated, context.us_paper
         )
@@ -53,87 +54,39 @@ class _Writer:
         for name in names:
             self.page.figure(self.charts.pop(name, None))
 
+    def figures_while_intact(self, *names: str) -> None:
+        """Show figures as far as a failure that ended the test, as the tables beside them go."""
+        for name in names:
+            whole = self.charts.pop(name, None)
+            cut = (
+                self.charts.pop(f"{name}-to-failure", None)
+                if self.results.intact is not self.results
+                else None
+            )
+            self.page.figure(cut or whole)
+
     def supplied(self, items: Sequence[Supplied]) -> None:
         for item in items:
             if item.file:
                 self.page.picture(self.context.plan_folder / item.file, item.text)
+            elif is_unfinished(item.text):
+                self.page.callout("Unfinished", item.text, "bad")
             else:
-                self.page.paragraph(item.text)
+                self.page.paragraph(item.text.strip())
 
     def summary(self) -> None:
-        page, results, settings = self.page, self.results, self.context.settings
-        record = (
-            f"{results.origin.name}, " * (results.origin.name != self.context.title)
-            + f"{results.origin.rows} rows"
-        )
-        page.facts([("Project", settings.project), *self.context.facts, ("Record", record)])
-        if results.origin.simulated:
-            page.callout(
-                "Simulated", "The virtual rig made this record. It is no evidence about any specimen.", "bad"
-            )
-        page.heading("Summary")
-        for verdict in results.verdicts:
-            page.callout(
-                sentence(f"{verdict.name} {verdict.word}")[:-1],
-                sentence(verdict.reason),
-                _TONES[verdict.passed],
-            )
-        flagged: dict[str, list[str]] = {}
-        for warning in self.results.warnings:
-            title = "Beyond calibration" if warning.kind == "beyond calibration" else "Doubtful channels"
-            flagged.setdefault(title, []).append(warning.channel)
-        for title, names in flagged.items():
-            text = f'{", ".join(dict.fromkeys(names))}. See "Instruments" for what depends on them.'
-            page.callout(title, text, "unsure")
-        if results.origin.repairs:
-            page.callout(
-                "Repaired",
-                'The readings were altered as "Provenance" lists. The stored record was not.',
-                "unsure",
-            )
-        page.facts(self._main_results())
-        page.paragraph(settings.conclusions and f"The laboratory concludes: {settings.conclusions}")
-        page.figure(self.charts.pop("hysteresis"), leads=True)
-
-    def _main_results(self) -> Iterator[tuple[str, str]]:
-        results, history = self.results, self.results.history
-        if not results.cycles:
-            yield "Results", f"none: {results.x.label} does not move"
-            return
-        complete = sum(cycle.complete for cycle in results.cycles)
-        energy = wording.amount(results.energy, history.signals[ENERGY], 5)
-        yield "Cycles and energy", f"{complete} complete cycle{'s' * (complete != 1)}, {energy}"
-        for signal in (results.x, results.y):
-            yield (
-                signal.label,
-                " to ".join(wording.amount(extreme, signal) for extreme in history.extremes[signal.name]),
-            )
-        yield from ((finding.label, finding_text(finding, self.units)) for finding in results.findings)
-        yield from wording.key_results(results)
+        front_page.write(self.page, self.results, self.context, self.checklist)
+        self.page.figure(self.charts.pop("qualification", None) or self.charts.pop("hysteresis"), leads=True)
 
     def evidence(self) -> None:
         page, results = self.page, self.results
         if any(verdict.evidence for verdict in results.verdicts):
             page.heading("Evidence for the verdicts")
-            terms = {finding.label: None for verdict in results.verdicts for finding in verdict.evidence}
-            columns = [
-                {finding.label: finding_text(finding, self.units) for finding in v.evidence}
-                for v in results.verdicts
-            ]
-            rows = [[label, *(column.get(label, "") for column in columns)] for label in terms]
-            rows.append(["Verdict", *(verdict.word for verdict in results.verdicts)])
-            headings = [Heading("", ""), *(Heading(v.name, v.name) for v in results.verdicts)]
-            note = qualification.ACCEPTANCE_CAVEAT * self.qualifies
-            page.table(
-                Table.of("", "What each verdict rests on", headings, rows, note),
-                {"passed": "good", "failed": "bad"},
-            )
-        if self.qualifies:
+            table = printed_tables.evidence(results, qualification.ACCEPTANCE_CAVEAT * self.qualifies)
+            page.table(table, {"passed": "good", "failed": "bad", "withheld": "unsure"})
+        if self.checklist:
             page.heading("Contents required by AISC 341 K2.7")
-            page.table(
-                qualification.checklist(results, self.context.settings, self.context.plan_folder),
-                qualification.TONES,
-            )
+            page.table(self.checklist.only("number", "item", "status", "where"), qualification.TONES)
 
     def specimen(self) -> None:
         page, settings, planned = self.page, self.context.settings, self.results.settings
@@ -143,31 +96,45 @@ class _Writer:
         if planned:
             page.paragraph(planned.specimen.description)
             page.facts(specimen_facts.describe(planned))
+            for diagram in self.diagrams:
+                page.diagram(diagram)
+            page.table(printed_tables.instruments(self.results, self.diagrams, self.context.descriptions))
         for title, items in parts.items():
             if items:
                 page.heading(title, 2)
                 self.supplied(items)
 
+    def method(self) -> None:
+        if groups := equations_of(self.results):
+            self.page.heading("Equations")
+        for group in groups:
+            self.page.equations(group.title, group.rows, group.symbols)
+
     def response(self) -> None:
         page, results = self.page, self.results
         page.heading("Loading history")
         protocol = results.settings.protocol if results.settings else results.origin.protocol
-        page.paragraph(
-            sentence(
-                wording.audit_text(results)
-                or "no protocol was given or recognised, so the peaks were not audited"
-            )
+        why_not = (
+            "the protocol's steps are not in a measured signal"
+            if protocol
+            else "no protocol was given or recognised"
         )
+        page.paragraph(sentence(wording.audit_text(results) or f"{why_not}, so the peaks were not audited"))
         page.paragraph(sentence(protocol.caveat) if protocol and protocol.caveat else "")
-        page.table(_both_ways(tables.audit(results)))
+        page.table(printed_tables.both_ways(tables.audit(results)))
         self.figures("history")
         if not results.cycles:
             return
+        if self.qualifies:
+            page.heading("Response")
+            self.figures("hysteresis", "load-displacement", "centreline_moment-drift", "inelastic-centreline")
         page.heading("Backbone and yield")
-        page.table(replace(tables.idealised(results).turned(), note=_BACKBONE_NOTE))
-        self.figures("backbone")
+        idealised = printed_tables.to_hundredths(tables.idealised(results), "ductility")
+        page.table(replace(idealised.turned(), note=_BACKBONE_NOTE))
+        page.bullets(_backbone_remarks(results))
+        self.figures("backbone", "toe-yield", "plate-yield")
         page.heading("Cycles")
-        cycles = tables.cycles(results)
+        cycles = printed_tables.to_scale(tables.cycles(results), results)
         peaks = (f"{side}_{key}" for side in ("positive", "negative") for key in "xy")
         page.table(cycles.only("number", "step", "complete", *peaks, "stiffness", "energy", "damping"))
         self.figures("cycles")
@@ -177,9 +144,17 @@ class _Writer:
         if not self.analysis.peaks:
             return
         page.heading(f"{results.x.label} and its parts")
-        for table in _share_tables(results):
+        if self.qualifies and not qualification.has_measured_parts(results):
+            page.paragraph(
+                "No instrument measured a part of the specimen's deformation. "
+                "The elastic beam is computed, and the rest is unexplained."
+            )
+        else:
+            self.figures("step-shares")
+        for table in printed_tables.share_tables(results):
             page.table(table)
-        self.figures("inelastic", "components", "shares", "closure")
+        if qualification.has_measured_parts(results):
+            self.figures_while_intact("components", "closure")
 
     def gauges(self) -> None:
         page, results = self.page, self.results
@@ -187,27 +162,30 @@ class _Writer:
             page.heading("Bolts and separation" if results.bolts else "Separation")
             page.table(plan_tables.bolts(results).trimmed())
             steps = plan_tables.bolt_steps(results)
-            page.table(_by_step(steps, "greatest", "Greatest bolt force in each step, by linear calibration"))
             page.table(
-                _by_step(
+                printed_tables.by_step(
+                    steps, "greatest", "Greatest bolt force in each step, by linear calibration"
+                )
+            )
+            page.table(
+                printed_tables.by_step(
                     steps, "pretension_lost", "Pretension lost by the end of each step, by linear calibration"
                 )
             )
-            self.figures("bolts", "bolt-strains")
+            self.figures_while_intact("bolts", "bolt-strains")
             page.table(
-                _by_step(plan_tables.separation_steps(results), "widest", "Widest separation in each step")
+                printed_tables.by_step(
+                    plan_tables.separation_steps(results), "widest", "Widest separation in each step"
+                )
             )
-            self.figures("separation")
+            self.figures_while_intact("separation")
 
     def predictions(self) -> None:
         if predictions := self.analysis.predictions:
             self.page.heading("Predictions")
-            self.page.paragraph(
-                " ".join(
-                    map(sentence, filter(None, [predictions.study, predictions.basis, predictions.behaviour]))
-                )
-            )
-            table = plan_tables.tested(self.results)
+            about = (predictions.study, printed_tables.in_words(predictions.basis), predictions.behaviour)
+            self.page.paragraph(" ".join(map(sentence, filter(None, about))))
+            table = printed_tables.to_hundredths(plan_tables.tested(self.results), "ratio")
             self.page.table(
                 table.only("symbol", "meaning", "basis", "predicted", "tested", "unit", "ratio", "remark")
             )
@@ -215,9 +193,12 @@ class _Writer:
             self.figures("normalised")
 
     def further_figures(self) -> None:
-        later = ("channels-", "column-forces")
         names = [
-            name for name in self.charts if not name.startswith(later) and not name.endswith("-to-failure")
+            name
+            for name in self.charts
+            if not name.startswith("channels-")
+            and name not in _ELSEWHERE
+            and not name.endswith("-to-failure")
         ]
         if names:
             self.page.heading("Further figures")
@@ -225,37 +206,66 @@ class _Writer:
 
     def observations(self) -> None:
         page, results, context = self.page, self.results, self.context
-        events, settings = plan_tables.events(results), context.settings
-        if events.rows or settings.observations or settings.failure_mode or self.results.failures:
+        events, settings = printed_tables.events(results), context.settings
+        if (
+            events.rows
+            or settings.observations
+            or settings.failure_mode
+            or results.failures
+            or context.photos
+        ):
             page.heading("Observations and failure")
         page.table(events)
-        for event in results.origin.events:
-            if event.kind == "note" and event.data.get("photo") and context.run_folder:
-                page.picture(context.run_folder / event.data["photo"], f"At {event.time:.0f} s. {event.text}")
-        self.supplied([*settings.observations, *settings.failure_mode])
-        if before_failure := self.results.until_failure:
-            page.table(tables.failures(results).only("cycle", "time", "x", "y", "y_after"))
-            page.heading("Results up to the first failure", 2)
-            page.facts(
-                line
-                for line in wording.key_results(before_failure)
-                if line[0] not in ("Fracture", "Protocol")
-            )
+        for title, items in (
+            ("The laboratory's observations", settings.observations),
+            ("Failure mode", settings.failure_mode),
+        ):
+            if items:
+                page.heading(title, 2)
+                self.supplied(items)
+        if before_failure := results.until_failure:
+            failures = tables.failures(results).only("cycle", "time", "x", "y", "y_after")
+            page.heading("Loss of strength", 2)
+            page.table(printed_tables.to_scale(failures, results))
+            self.figures("failure-cycle")
+            if results.intact is results:  # otherwise every chapter stops there
+                page.paragraph("Up to the first failure, the results are these:")
+                lines = wording.key_results(before_failure)
+                page.facts(line for line in lines if line[0] not in ("Fracture", "Protocol"))
             self.figures(*(f"{name}-to-failure" for name in _AGAIN_TO_FAILURE))
+
+    def photos(self) -> None:
+        page, photos = self.page, self.context.photos
+        if not photos:
+            return
+        page.heading("Photos", 2)
+        shown, untimed = [p for p in photos if p.number], [p for p in photos if p.time is None]
+        if len(shown) < len(photos):
+            page.paragraph(
+                f"{len(shown)} of {len(photos)} photos are shown; the table beside this report lists all."
+                + f" The time of taking is not known for {len(untimed)} of them." * bool(untimed)
+            )
+        if all(photo.row is None for photo in photos):
+            page.callout(
+                "No photo falls within the test", "Check the camera's clock against the computer's.", "unsure"
+            )
+        self.figures("photos")
+        page.photos(
+            (photo.path, f"Photo {photo.number}.", printed_tables.photo_caption(photo, self.results))
+            for photo in shown
+        )
 
     def instruments(self) -> None:
         page, results = self.page, self.results
         if results.settings:
-            page.heading("Instruments")
+            page.heading("Checks and calibrations")
             if not self.results.warnings:
                 page.paragraph(
                     "No channel in use looks saturated, frozen, slipped or beyond a stated calibrated range."
                 )
             page.table(plan_tables.warnings(results))
-            page.table(
-                plan_tables.checks(results).only("label", "ratio", "least", "most", "outcome"), _OUTCOMES
-            )
-            page.table(_grouped(plan_tables.calibrations(results).trimmed()))
+            page.table(printed_tables.checks(results), _OUTCOMES)
+            page.table(printed_tables.grouped(plan_tables.calibrations(results).trimmed()))
             self.figures("column-forces")
 
     def provenance(self) -> None:
@@ -281,6 +291,7 @@ class _Writer:
         )
         page.code("\n".join(f"{digest}  {name}" for name, digest in shown))
         settings = self.context.settings
+        page.heading("Signatures")
         page.signatures([("Prepared by", settings.prepared_by), ("Checked by", settings.checked_by)])
         if names := [
             name for name in self.charts if name.startswith("channels-") and not name.endswith("failure")
@@ -289,73 +300,31 @@ class _Writer:
             self.figures(*names)
 
 
-def _grouped(table: Table) -> Table:
-    """Join the rows that differ only in their first cell."""
-    groups: dict[tuple[object, ...], list[str]] = {}
-    for name, *rest in table.rows:
-        groups.setdefault(tuple(rest), []).append(name)
-    return replace(table, rows=tuple((", ".join(names), *rest) for rest, names in groups.items()))
+def _backbone_remarks(results: Results) -> Iterator[str]:
+    """Explain a backbone that would otherwise seem to contradict the first page, or its own figure."""
+    ideals, intact = results.analysis.idealised.values(), results.intact.history
+    greatest = max(map(abs, intact.extremes[results.y.name]))
+    if ideals and max(ideal.peak.y for ideal in ideals) < _SAME_PEAK * greatest:
+        amount = wording.amount(greatest, results.y)
+        yield f"the record's greatest value, {amount}, fell between the backbone's points"
+    if any(ideal.eeep and not ideal.lines for ideal in ideals):
+        yield "the backbone has no clear post-yield branch, so EEEP yield and ductility mean little"
 
 
-def _both_ways(audit: Table) -> Table:
-    """Put the two directions side by side, if they mirror each other."""
-    ones, others = audit.rows[::2], audit.rows[1::2]
-    if len(ones) != len(others) or any(
-        a[1] != -b[1] or a[3] != b[3] for a, b in zip(ones, others, strict=True)
-    ):
-        return audit
-    sides = [
-        heading._replace(label=f"{heading.label.removeprefix('Peaks ').capitalize()} {sign}")
-        for sign in "+−"
-        for heading in audit.headings[4:]
-    ]
-    pairs = (sorted(pair, key=lambda row: -row[1]) for pair in zip(ones, others, strict=True))
-    rows = tuple((*positive, *negative[4:]) for positive, negative in pairs)
-    return replace(audit, headings=(*audit.headings[:4], *sides), rows=rows)
-
-
-def _by_step(table: Table, key: str, title: str) -> Table:
-    """Give each gauge a column, and each step a row."""
-    place = [heading.key for heading in table.headings].index(key)
-    names, steps = dict.fromkeys(row[0] for row in table.rows), dict.fromkeys(row[1:3] for row in table.rows)
-    size = max((abs(cell) for row in table.rows for cell in row[3:5] if cell), default=0.0)
-    values = {row[:2]: row[place] for row in table.rows}
-    headings = (
-        *table.headings[1:3],
-        *(table.headings[place]._replace(label=name, size=size) for name in names),
-    )
-    rows = ((*step, *(values[name, step[0]] for name in names)) for step in steps)
-    return Table("", title, headings, tuple(row for row in rows if set(row[2:]) != {None}))
-
-
-def _share_tables(results: Results) -> Iterator[Table]:
-    """Tabulate the first cycle of each step; the files beside the report have every peak."""
-    table, firsts = plan_tables.peaks(results), {step.cycles[0].number for step in results.analysis.steps}
-    headings = tuple(heading._replace(label=heading.label.split(",")[0]) for heading in table.headings)
-    table = replace(table, headings=headings, rows=tuple(row for row in table.rows if row[0] in firsts))
-    label = results.x.label.lower()
-    shares = table.only("cycle", "x", "net", *(f"{name}_share" for name in results.components))
-    yield replace(shares, title=f"Shares of {label} in the first cycle of each step")
-    inelastic = table.only(
-        "cycle", "x", "inelastic", *(f"{name}_inelastic_share" for name in results.components)
-    )
-    rows = tuple(row for row in inelastic.rows if any(cell is not None for cell in row[3:]))
-    note = f"Inelastic is what the measured elastic stiffness does not explain, in {label} and in each part."
-    yield replace(inelastic, title=f"Shares of inelastic {label}", rows=rows, note=note)
-
-
-def compose(results: Results, charts: Sequence[Chart], context: Context) -> Document:
-    writer = _Writer(results, charts, context)
+def compose(results: Results, contents: Contents, context: Context) -> Document:
+    writer = _Writer(results, contents, context)
     for chapter in (
         writer.summary,
         writer.evidence,
         writer.specimen,
+        writer.method,
         writer.response,
         writer.parts,
         writer.gauges,
         writer.predictions,
         writer.further_figures,
         writer.observations,
+        writer.photos,
         writer.instruments,
         writer.provenance,
     ):

@@ -10,12 +10,14 @@ from pathlib import Path
 from typing import Any
 
 from daq.errors import InputError
+from reduction.report.diagrams import Diagram
 from reduction.report.drawing import Chart
 from reduction.report.table import Heading, Table, typeset
 
 Cell = str | dict[str, str]
 _MOST_ROWS = 150
-_PHOTO_PIXELS = 1800
+_PHOTO_PIXELS, _SMALL_PHOTO_PIXELS = 1800, 1000  # about 300 to the inch, across a page and half of one
+_NO_PICTURE = "is not a PNG, JPEG, TIFF, SVG or PDF picture"
 _WRAPS = 46  # characters: a column with longer text shares out the spare width
 
 
@@ -44,7 +46,7 @@ class Document:
             "paper": "us-letter" if us_paper else "a4",
         }
         self._blocks: list[dict[str, Any]] = []
-        self._pictures: dict[str, Path] = {}
+        self._pictures: dict[str, tuple[Path, int]] = {}  # each with its greatest size in pixels
 
     def _add(self, kind: str, **content: Any) -> None:
         self._blocks.append({"kind": kind, **content})
@@ -66,8 +68,12 @@ class Document:
         if given := [row for row in rows if row[1]]:
             self._add("facts", rows=given)
 
-    def callout(self, title: str, text: str, tone: str) -> None:
-        self._add("callout", title=title, text=text, tone=tone)
+    def byline(self, rows: Iterable[tuple[str, str]]) -> None:
+        """Add short facts that run on in one paragraph."""
+        self._add("byline", rows=[row for row in rows if row[1]])
+
+    def callout(self, title: str, text: str, tone: str, items: Iterable[str] = ()) -> None:
+        self._add("callout", title=title, text=text, tone=tone, items=[sentence(item) for item in items])
 
     def code(self, text: str) -> None:
         self._add("code", text=text)
@@ -97,19 +103,43 @@ class Document:
         )
 
     def figure(self, chart: Chart | None, leads: bool = False) -> None:
-        """Add a chart, if there is one. The one that `leads` shrinks a little to stay on its page."""
+        """Add a chart, if there is one. The one that `leads` ends its page, and shrinks to stay on it."""
         if chart:
-            self._add("figure", path=f"figures/{chart.name}.svg", caption=chart.caption, leads=leads)
+            predicted = any(level.predicted for panel in chart.panels for level in panel.levels)
+            caption = chart.caption + ". The values in the legend are predicted." * predicted
+            self._add("figure", path=f"figures/{chart.name}.svg", caption=caption, leads=leads)
+
+    def diagram(self, diagram: Diagram) -> None:
+        self._add("diagram", path=f"figures/{diagram.name}.svg", caption=diagram.caption, width=diagram.width)
+
+    def equations(self, title: str, rows: Iterable[tuple[str, str]], note: str) -> None:
+        """Add named equations in typst's notation. Never put a user's text in one: it would be run."""
+        self._add("equations", title=title, rows=list(rows), note=note)
+
+    def photos(self, photos: Iterable[tuple[Path, str, str]]) -> None:
+        """Add photos two abreast, each with its title and caption."""
+        items = []
+        for path, title, caption in photos:
+            if problem := picture_problem(path):
+                self.callout("Missing picture", f"{path.name} {problem}. {title} {caption}", "bad")
+            else:
+                items.append(
+                    {"path": self._include(path, _SMALL_PHOTO_PIXELS), "title": title, "caption": caption}
+                )
+        self._add("photos", items=items)
+
+    def _include(self, path: Path, pixels: int) -> str:
+        suffix = path.suffix.lower() if path.suffix.lower() in (".svg", ".pdf", ".png") else ".jpg"
+        name = f"picture-{len(self._pictures)}{suffix}"
+        self._pictures[name] = path, pixels
+        return name
 
     def picture(self, path: Path, caption: str) -> None:
         """Add a photo or drawing, or else say in its place why it is not there."""
         if problem := picture_problem(path):
             self.callout("Missing picture", f"{path.name} {problem}. {caption}", "bad")
             return
-        suffix = path.suffix.lower() if path.suffix.lower() in (".svg", ".pdf", ".png") else ".jpg"
-        name = f"picture-{len(self._pictures)}{suffix}"
-        self._pictures[name] = path
-        self._add("picture", path=name, caption=caption or path.name)
+        self._add("picture", path=self._include(path, _PHOTO_PIXELS), caption=caption or path.name)
 
     def write(self, path: Path, figures: Path) -> None:
         import typst
@@ -118,17 +148,17 @@ class Document:
             root = Path(name)
             (root / "figures").mkdir()
             for block in self._blocks:
-                if block["kind"] == "figure":
+                if block["kind"] in ("figure", "diagram"):
                     shutil.copyfile(figures / Path(block["path"]).name, root / block["path"])
-            for copy, picture in self._pictures.items():
-                _copy_picture(picture, root / copy)
+            for copy, (picture, pixels) in self._pictures.items():
+                _copy_picture(picture, root / copy, pixels)
             content = typeset(json.dumps(self._about | {"blocks": self._blocks}, ensure_ascii=False))
             (root / "document.json").write_text(content, encoding="utf-8", errors="replace")
             (root / "report.typ").write_bytes(files("reduction.report").joinpath("report.typ").read_bytes())
             try:
                 path.write_bytes(_compile(root / "report.typ", content))
             except typst.TypstError as error:
-                drawings = [str(picture) for picture in self._pictures.values() if _is_vector(picture)]
+                drawings = [str(picture) for picture, _ in self._pictures.values() if _is_vector(picture)]
                 if not drawings:
                     raise
                 raise InputError(
@@ -175,16 +205,18 @@ def picture_problem(path: Path) -> str:
     if not path.is_file():
         return "was not found"
     try:
-        if not _is_vector(path):
-            with Image.open(path) as image:
-                image.draft("RGB", (_PHOTO_PIXELS, _PHOTO_PIXELS))
-                image.load()
+        if _is_vector(path):
+            mark = b"%PDF" if path.suffix.lower() == ".pdf" else b"<svg"
+            return "" if mark in path.read_bytes() else _NO_PICTURE
+        with Image.open(path) as image:
+            image.draft("RGB", (1, 1))  # as small as it can be read
+            image.load()
     except (OSError, ValueError, Image.DecompressionBombError):
-        return "is not a PNG, JPEG, TIFF, SVG or PDF picture"
+        return _NO_PICTURE
     return ""
 
 
-def _copy_picture(source: Path, target: Path) -> None:
+def _copy_picture(source: Path, target: Path, pixels: int) -> None:
     """Copy a drawing as it is, and a photo upright and no larger than a page needs."""
     from PIL import Image, ImageOps
 
@@ -192,5 +224,8 @@ def _copy_picture(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
         return
     with Image.open(source) as image:
-        image.thumbnail((_PHOTO_PIXELS, _PHOTO_PIXELS))
+        image.draft(
+            "RGB", (pixels * 2 // 3, pixels * 2 // 3)
+        )  # a JPEG is then read at a fraction of its size
+        image.thumbnail((pixels, pixels))
         ImageOps.exif_transpose(image).convert("RGBA" if target.suffix == ".png" else "RGB").save(target)

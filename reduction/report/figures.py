@@ -1,91 +1,55 @@
 """The figures of a reduction."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
 from daq.arrays import Array
 from daq.files import safe_file_name
-from daq.units import number_text
-from reduction.analysis.bolts import bolt_strain
 from reduction.analysis.predicted import signal_of
-from reduction.model.signals import TIME, Signal
+from reduction.model.signals import Signal
 from reduction.pipeline import Results
-from reduction.report import tables
+from reduction.report import tables, wording
+from reduction.report.connection_figures import connection_charts
 from reduction.report.drawing import Chart, Level, Line, Panel
+from reduction.report.gauge_figures import gauge_charts
+from reduction.report.plotting import clock, failure_marks, in_sentence, predicted_curves, record_line
 from reduction.report.table import Table
 
 _CHANNELS_A_PAGE = 18
-_COLUMN_FORCES = (
-    "column_moment_1",
-    "column_moment_2",
-    "column_shear",
-    "column_axial",
-    "support_shear",
-    "support_axial",
-)
-
-
-def _lower(label: str) -> str:
-    """Put a label inside a sentence. A channel's name, "SP01" or "Test_u", stays as it is."""
-    return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z-]+( |$)", label) else label
-
-
-def _brief(signal: Signal) -> str:
-    return f"{signal.dimension.capitalize()} ({signal.unit})"
-
-
-def _line(x: Array, y: Array, label: str = "", colour: int | None = None) -> Line:
-    """Mark the points of a gauge that is only read now and then."""
-    read = np.count_nonzero(np.isfinite(x) & np.isfinite(y))
-    return Line(x, y, label, "marked" if read < min(0.5 * len(x), 3000) else "trace", colour)
-
-
-def _clock(results: Results) -> tuple[Array, str]:
-    history = results.history
-    if TIME not in history:
-        return history.rows.astype(np.float64) + 1, "Row"
-    long = len(history) and np.fmax.reduce(history[TIME]) > 1200
-    return (history[TIME] / 60, "Time (min)") if long else (history[TIME], "Time (s)")
+_NOTICEABLE_PERCENT = 5.0  # of strength lost, or of damping
+_MOST_LEVELS = 3  # predictions in one figure; the table has them all
+_OFF_THE_FIGURE = 1.5  # times the peak: a prediction beyond it would only squash the record
 
 
 def _levels(results: Results, signal: Signal, axis: str) -> list[Level]:
+    """Mark the governing prediction of a signal, and the few others that lie nearest its peak."""
     predictions = results.analysis.predictions
-    return [
-        Level(value, f"{prediction.symbol} = {number_text(value)} {signal.unit}", axis)
-        for prediction in (predictions.values if predictions else ())
-        if prediction.value and signal_of(results, prediction.signal) == signal.name
-        for value in [prediction.value / signal.scale]
+    if predictions is None:
+        return []
+    peak = float(np.nanmax(np.abs([0.0, *results.history.extremes[signal.name]])))
+    own = [
+        (p.value, p.symbol)
+        for p in predictions.values
+        if p.value and signal_of(results, p.signal) == signal.name
     ]
-
-
-def _curves(results: Results, x: Signal, y: Signal, stands_for: str = "") -> Iterator[Line]:
-    """Give the predicted curves of these two signals, whichever way round they were predicted."""
-    predictions, settings = results.analysis.predictions, results.settings
-    lines = settings.setup.lines(settings.specimen, results.history) if settings else []
-    colours = count(2)
-    for curve in [*(predictions.curves if predictions else ()), *lines]:
-        own = {
-            name if name == stands_for else signal_of(results, name): values
-            for name, values in ((curve.x_signal, curve.x), (curve.y_signal, curve.y))
-        }
-        x_values, y_values = own.get(x.name), own.get(y.name, own.get(stands_for))
-        if x_values is not None and y_values is not None:
-            yield Line(x_values / x.scale, y_values / y.scale, curve.label, "dashed", next(colours))
-
-
-def _marks(results: Results, x: Array, y: Array) -> list[Line]:
-    rows = [failure.index for failure in results.failures]
-    return [Line(x[rows], y[rows], "Failure", "cross")] if rows else []
+    own.sort(key=lambda pair: (pair[1] != predictions.governing, abs(pair[0] - peak)))
+    shown = [pair for pair in own if pair[0] < _OFF_THE_FIGURE * peak or pair[1] == predictions.governing]
+    return [
+        Level(value / signal.scale, f"{symbol} = {wording.amount(value, signal)}", axis, predicted=True)
+        for value, symbol in sorted(shown[:_MOST_LEVELS], reverse=True)
+    ]
 
 
 def _pair(results: Results, x: str, y: str) -> Panel:
     history = results.history
     x_signal, y_signal, shown = history.signals[x], history.signals[y], (history.shown(x), history.shown(y))
-    lines = [_line(*shown), *_curves(results, x_signal, y_signal), *_marks(results, *shown)]
+    lines = [
+        record_line(*shown),
+        *predicted_curves(results, x_signal, y_signal),
+        *failure_marks(results, *shown),
+    ]
     return Panel(
         x_signal.title,
         y_signal.title,
@@ -127,7 +91,7 @@ def hysteresis(results: Results) -> Chart:
         needed = ratio * settings.specimen.beam.plastic_moment / results.y.scale
         levels.append(Level(needed, f"{ratio:.2f} × nominal Mp"))
     panel = replace(panel, lines=[panel.lines[0], *envelopes, *panel.lines[1:]], levels=levels)
-    return Chart("hysteresis", f"{results.y.label} against {_lower(results.x.label)}", [panel])
+    return Chart("hysteresis", f"{results.y.label} against {in_sentence(results.x.label)}", [panel])
 
 
 def _backbone(results: Results) -> Iterator[Chart]:
@@ -151,18 +115,22 @@ def _backbone(results: Results) -> Iterator[Chart]:
             if points:
                 x_values, y_values = np.array([(0.0, 0.0), *points]).T
                 lines.append(Line(x_values / x.scale, y_values / y.scale, label, "dashed", colour))
-    caption = "Backbones as sizes, with the idealised curves" + " of their mean" * (
-        "mean" in analysis.leading
-    )
+    caption = "The backbones, both drawn as positive," if len(analysis.backbones) > 1 else "The backbone,"
+    caption += " with the idealised curves" + " of their mean" * ("mean" in analysis.leading)
     yield Chart("backbone", caption, [Panel(x.title, y.title, lines, _levels(results, y, "y"))])
 
 
 def _history(results: Results) -> Chart:
-    (time, title), panels = _clock(results), []
+    (time, title), panels = clock(results), []
     for signal in (results.x, results.y):
         values = results.history.shown(signal.name)
         panels.append(
-            Panel(title, "", [_line(time, values), *_marks(results, time, values)], title=signal.title)
+            Panel(
+                title,
+                "",
+                [record_line(time, values), *failure_marks(results, time, values)],
+                title=signal.title,
+            )
         )
     return Chart("history", "The applied history", panels, panel_height=1.7)
 
@@ -202,6 +170,8 @@ def _trends(results: Results) -> Iterator[Chart]:
                     [line for line in lines if np.isfinite(line.y).any()],
                     title=heading.title,
                     with_zero=True,
+                    counts=True,
+                    reaches=_NOTICEABLE_PERCENT if heading.unit == "%" else None,
                 )
             )
     if panels and len(results.cycles) > 2:
@@ -210,20 +180,26 @@ def _trends(results: Results) -> Iterator[Chart]:
 
 def _parts(results: Results) -> Iterator[Chart]:
     history, x, y, peaks = results.history, results.x, results.y, results.analysis.peaks
-    (time, title), rows = _clock(results), [peak.index for peak in peaks]
+    (time, title), rows = clock(results), [peak.index for peak in peaks]
     labels = {name: history.signals[name].label for name in results.components}
     if not labels:
         return
     if stiffness := results.analysis.stiffness:
         inelastic = (history[x.name] - history[y.name] / stiffness) / x.scale
-        panel = Panel(f"Inelastic {_lower(x.title)}", y.title, [_line(inelastic, history.shown(y.name))])
-        yield Chart("inelastic", f"{y.label} against inelastic {_lower(x.label)}", [panel], panel_height=2.35)
+        panel = Panel(
+            f"Inelastic {in_sentence(x.title)}", y.title, [record_line(inelastic, history.shown(y.name))]
+        )
+        yield Chart(
+            "inelastic", f"{y.label} against inelastic {in_sentence(x.label)}", [panel], panel_height=2.35
+        )
     parts = [
-        Panel("", "", [_line(time, history.shown(name), colour=turn)], title=history.signals[name].title)
+        Panel(
+            "", "", [record_line(time, history.shown(name), colour=turn)], title=history.signals[name].title
+        )
         for turn, name in enumerate(labels)
     ]
     parts[-2:] = [replace(part, x_title=title) for part in parts[-2:]]
-    yield Chart("components", f"The parts of {_lower(x.label)}", parts, 2, 1.35)
+    yield Chart("components", f"The parts of {in_sentence(x.label)}", parts, 2, 1.35)
     if len(rows) > 1:
         total = history[x.name][rows]
         shares = [
@@ -232,7 +208,7 @@ def _parts(results: Results) -> Iterator[Chart]:
         ]
         yield Chart(
             "shares",
-            f"Each part's share of {_lower(x.label)} at the peaks",
+            f"Each part's share of {in_sentence(x.label)} at the peaks",
             [Panel(title, "Share (%)", shares)],
             panel_height=2.8,
         )
@@ -248,75 +224,17 @@ def _parts(results: Results) -> Iterator[Chart]:
         yield Chart("closure", "Closure: the sum of the measured parts at each peak", closure, 2, 2.3)
 
 
-def _gauges(results: Results) -> Iterator[Chart]:
-    history, y, deriver = results.history, results.y, results.deriver
-    if deriver is None:
-        return
-    force, gaps, bolts = history.shown(y.name), [], []
-    for name in results.separations:
-        gap = history.signals[deriver.signal_of[name]]
-        lines = [_line(history.shown(gap.name), force), *_curves(results, gap, y)]
-        gaps.append(Panel(gap.title, _brief(y), lines))
-    if gaps:
-        yield Chart("separation", f"{y.label} against separation at each gauge", gaps, 2, 1.9)
-    specified, roles = deriver.settings.specimen.bolts, deriver.settings.setup.roles
-    far = {name for key, name, _ in roles.wanted() if key == "far_bolts"}
-    for name, bolt in results.analysis.gauges[0].items():
-        signal = history.signals[deriver.signal_of[name]]
-        lines = [_line(force, history.shown(signal.name), "Linear calibration")]
-        if bolt.estimate is not None and np.any(bolt.estimate < history[signal.name]):
-            lines.append(_line(force, bolt.estimate / signal.scale, "Elastic-plastic estimate"))
-        proof = (
-            [Level(specified.standard.proof_load / signal.scale, "ASTM proof load")]
-            if specified and bolt.absolute
-            else []
-        )
-        title = signal.title + ", change only" * (not bolt.absolute)
-        lines += [] if name in far else _curves(results, y, signal, "bolt")  # predicted for the worst bolt
-        bolts.append(Panel(y.title, "", lines, proof, title))
-    if bolts:
-        yield Chart("bolts", f"Bolt forces against {_lower(y.label)}", bolts, 2, 2.0)
-
-
-def _bolt_strains(results: Results) -> Iterator[Chart]:
-    history, y, deriver, panels = results.history, results.y, results.deriver, []
-    if deriver is None:
-        return
-    for conversion in deriver.conversions:
-        force = history[deriver.signal_of[conversion.channel]]
-        if conversion.channel in results.bolts and (strain := bolt_strain(conversion, force)) is not None:
-            signal = Signal.of(conversion.channel, conversion.channel, "strain", deriver.settings.units)
-            title = signal.title + ", change only" * (results.bolts[conversion.channel].pretension is None)
-            panels.append(
-                Panel(y.title, "", [_line(history.shown(y.name), strain / signal.scale)], title=title)
-            )
-    if panels:
-        yield Chart("bolt-strains", f"Bolt strains against {_lower(y.label)}", panels, 2, 1.7)
-
-
-def _column_forces(results: Results) -> Iterator[Chart]:
-    history, panels = results.history, []
-    statics = {check.name: check.expected for check in results.checks}
-    for name in filter(history.__contains__, _COLUMN_FORCES):
-        signal, load = history.signals[name], history.signals["load"]
-        lines = [_line(history.shown("load"), history.shown(name), "Gauges")]
-        if name in statics:
-            ends = np.array(history.extremes["load"])
-            lines.append(Line(ends / load.scale, ends * statics[name] / signal.scale, "Statics", "dashed"))
-        panels.append(Panel(load.title, _brief(signal), lines, title=signal.label.replace(" by gauges", "")))
-    if panels:
-        yield Chart("column-forces", "Column forces from the gauges, against statics", panels, 2, 1.9)
-
-
 def _normalised(results: Results) -> Iterator[Chart]:
     history = results.history
     for ratio in results.tested:
         if ratio.governs and ratio.signal in history and ratio.signal != results.x.name:
             title = f"{history.signals[ratio.signal].label} / {ratio.prediction.symbol}"
-            line = _line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
+            line = record_line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
             panel = Panel(results.x.title, title, [line], [Level(1.0, "")])
             yield Chart(
-                "normalised", f"The record over its governing prediction, {ratio.prediction.symbol}", [panel]
+                "normalised",
+                f"The record over the prediction that governs, {ratio.prediction.symbol}",
+                [panel],
             )
 
 
@@ -330,26 +248,48 @@ def _further_pairs(results: Results) -> Iterator[Chart]:
     pairs += [(results.x.name, ratio.signal) for ratio in results.tested]
     for x, y in dict.fromkeys(pairs):
         if x != y and x in history and y in history and (x, y) != (results.x.name, results.y.name):
-            caption = f"{history.signals[y].label} against {_lower(history.signals[x].label)}"
-            yield Chart(safe_file_name(f"{y}-{x}"), caption, [_pair(results, x, y)], panel_height=2.35)
+            caption = f"{history.signals[y].label} against {in_sentence(history.signals[x].label)}"
+            panel = _pair(results, x, y)
+            if settings and settings.setup.both_ways and y == results.y.name:
+                panel = replace(panel, levels=())  # the main loops have them, and each takes two lines
+            yield Chart(safe_file_name(f"{y}-{x}"), caption, [panel], panel_height=2.35)
 
 
 def _channels(results: Results) -> Iterator[Chart]:
-    history, (time, title) = results.history, _clock(results)
+    history, (time, title) = results.history, clock(results)
     measured = [signal for signal in history.signals.values() if signal.measured and results.settings]
     pages = -(-len(measured) // _CHANNELS_A_PAGE)
     for page, places in enumerate(np.array_split(np.arange(len(measured)), pages) if pages else [], start=1):
         panels = [
-            Panel("", "", [_line(time, history.shown(measured[i].name))], title=measured[i].title)
+            Panel("", "", [record_line(time, history.shown(measured[i].name))], title=measured[i].title)
             for i in places
         ]
         yield Chart(
             f"channels-{page}",
-            f"Channels against {_lower(title)}" + f", {page} of {pages}" * (pages > 1),
+            f"Channels against {in_sentence(title)}" + f", {page} of {pages}" * (pages > 1),
             panels,
             3,
             1.35,
         )
+
+
+def _failure_cycle(results: Results) -> Iterator[Chart]:
+    """Show the cycle of the first failure by itself, on the loop before it and against time."""
+    if not results.failures or len(results.cycles) < 2:
+        return
+    history, failure, (time, title) = results.history, results.failures[0], clock(results)
+    number = results.analysis.cycle_at(failure.index)
+    cycle, before = results.cycles[number - 1], results.cycles[max(number - 2, 0)]
+    rows, earlier = (
+        slice(cycle.start, max(cycle.end, failure.after) + 1),
+        slice(before.start, cycle.start + 1),
+    )
+    y, at, panels = history.shown(results.y.name), [failure.index], []
+    for x, x_title in ((history.shown(results.x.name), results.x.title), (time, title)):
+        lines = [Line(x[rows], y[rows], f"Cycle {number}", "bold", 0), Line(x[at], y[at], "Failure", "cross")]
+        lines = [Line(x[earlier], y[earlier], f"Cycle {before.number}", "faint")] * (number > 1) + lines
+        panels.append(Panel(x_title, results.y.title, lines))
+    yield Chart("failure-cycle", "The cycle in which the specimen failed", panels, 2, 2.7)
 
 
 def _result_charts(results: Results) -> list[Chart]:
@@ -358,9 +298,7 @@ def _result_charts(results: Results) -> list[Chart]:
         _trends,
         _further_pairs,
         _parts,
-        _gauges,
-        _bolt_strains,
-        _column_forces,
+        gauge_charts,
         _normalised,
         _channels,
     )
@@ -370,7 +308,7 @@ def _result_charts(results: Results) -> list[Chart]:
 def all_charts(results: Results) -> list[Chart]:
     """List every figure; after a failure, each again as far as that."""
     charts, before_failure = _result_charts(results), results.until_failure
-    return charts + [
+    return [*charts, *connection_charts(results), *_failure_cycle(results)] + [
         replace(chart, name=f"{chart.name}-to-failure", caption=f"{chart.caption}, up to the first failure")
         for chart in (_result_charts(before_failure) if before_failure else ())
     ]

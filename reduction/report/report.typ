@@ -25,6 +25,9 @@
 #show figure.where(kind: table): it => { show figure.caption: set block(sticky: true); it }
 #show figure: set block(above: 1.3em, below: 1.3em)
 
+// A number stays with its unit.
+#show regex("[\\d.]+ (kip·ft|kN·m|kip|kN|in|mm|rad|ksi|MPa)\\b"): box
+
 #let toned(cell) = if type(cell) == str { cell } else { text(tones.at(cell.tone), weight: "bold", cell.text) }
 
 #let rows-of(b) = {
@@ -55,22 +58,26 @@
   if b.kind == "heading" {
     heading(level: b.level, b.text)
   } else if b.kind == "paragraph" {
-    par(b.text)
+    block(sticky: b.text.len() < 200, par(b.text))  // a short one introduces what follows
   } else if b.kind == "list" {
     list(..b.items)
   } else if b.kind == "facts" {
     set text(10pt)
+    set par(leading: 0.5em)
     table(
-      columns: (5.3cm, 1fr),
+      columns: (if b.rows.all(row => row.first().len() < 27) { 4.1cm } else { 5.6cm }, 1fr),
       stroke: none,
-      inset: (x: 0pt, y: 2.3pt),
+      inset: (x: 0pt, y: 2.8pt),
       column-gutter: 8pt,
       ..b.rows.map(((label, value)) => (text(luma(80), label), toned(value))).flatten(),
     )
+  } else if b.kind == "byline" {
+    block(text(9.5pt, b.rows.map(((label, value)) => [#text(luma(80), label)~#value]).join(h(1.6em, weak: true) + " ")))
   } else if b.kind == "callout" {
     let tone = tones.at(b.tone)
     block(width: 100%, fill: tone.lighten(93%), stroke: (left: 2.5pt + tone), inset: 7pt, spacing: 0.7em, breakable: false)[
       #text(tone, weight: "bold", b.title) #h(0.4em) #b.text
+      #if b.items != () { block(above: 0.6em, text(9.5pt, list(..b.items))) }
     ]
   } else if b.kind == "table" {
     block(breakable: b.rows.len() > 22, width: 100%, spacing: 1.4em, figure(rows-of(b), kind: table, caption: b.title))
@@ -79,10 +86,40 @@
     context {
       let room = page.height - locate(<lead>).position().y - 3.8cm
       let full = measure(image(b.path, width: page.width - 4.6cm)).height
-      figure(image(b.path, height: if room > 0.6 * full { calc.min(room, full) } else { full }), caption: b.caption)
+      let fits = room > 0.6 * full
+      figure(image(b.path, height: if fits { calc.min(room, full) } else { full }), caption: b.caption)
+      if fits { pagebreak(weak: true) }
     }
   } else if b.kind == "figure" {
     figure(image(b.path, width: 100%), caption: b.caption)
+  } else if b.kind == "diagram" {
+    layout(room => figure(image(b.path, width: calc.min(b.width * 0.88pt, room.width)), caption: b.caption))
+  } else if b.kind == "equations" {
+    // These alone are read as markup. They are the program's own, and hold none of a user's text.
+    set text(10pt)
+    show math.equation: set align(left)
+    if b.title != "" { block(sticky: true, below: 0.5em, text(ink, weight: "bold", b.title)) }
+    block(breakable: false, sticky: b.note != "", table(
+      columns: (5.3cm, 1fr),
+      stroke: none,
+      align: left + horizon,
+      inset: (x: 0pt, y: 3pt),
+      column-gutter: 8pt,
+      ..b.rows.map(((label, formula)) => (text(luma(80), label), math.equation(block: true, eval(formula, mode: "math")))).flatten(),
+    ))
+    if b.note != "" { block(above: 0.6em, text(9pt, luma(70), b.note)) }
+  } else if b.kind == "photos" {
+    for pair in b.items.chunks(2) {
+      block(breakable: false, spacing: 1em, grid(
+        columns: (1fr, 1fr),
+        column-gutter: 1em,
+        ..pair.map(photo => [
+          #image(photo.path, width: 100%, height: 5.6cm, fit: "contain")
+          #v(-0.6em)
+          #text(9pt)[#strong(photo.title) #photo.caption]
+        ]),
+      ))
+    }
   } else if b.kind == "picture" {
     figure(image(b.path, width: 100%, height: 9.5cm, fit: "contain"), caption: b.caption)
   } else if b.kind == "code" {

@@ -10,8 +10,42 @@ from daq.sections import Section
 from daq.units import UnitSystem, number_text
 from reduction.derive.deriver import ReductionSettings
 from reduction.model.members import Member
+from reduction.report.diagrams.pen import length_text
 
-_TRIED = ("ratio", "length", "area", "force", "moment", "stress")
+_TRIED = ("ratio", "length", "area", "force", "moment", "stress", "inertia", "stiffness")
+_LONGEST_SYMBOL = 3  # letters: a key this short is a study's symbol, such as "pfo"
+_SAID_ELSEWHERE = ("kind", "geometry", "material", "drift_method", "plates", "shear_deformation")
+_SETUPS = {
+    "beam-to-column": "a cantilever beam on a column that is pinned at both ends",
+    "splice": "two spliced beams under two equal loads",
+    "tee-hanger": "two tees pulled apart by their stems",
+    "tee": "one tee pulled from a rigid block",
+    "cantilever": "a beam stub cantilevered from a column",
+    "beam-end-shear": "a beam loaded close to its web connection",
+    "load-deformation": "one load against one deformation",
+}
+_CONNECTIONS = {  # those that have no title of their own
+    "eight-bolt-regression": "Eight-bolt stiffened end plate",
+    "shear-end-plate": "Shear end plate",
+    "tension-tee": "Tension tee",
+    "coped-web": "Bolted beam web",
+}
+# Where a key does not read well as it is.
+_WORDS = {
+    "tip_arm": "arm of the tip's sensor",
+    "stiffener_toe": "column face to stiffener toe",
+    "hinge_offset": "column face to hinge",
+    "support_area": "area of a support stub",
+    "load_distance": "connection to load",
+    "permanent_limit": "limit of permanent deflection",
+    "top_offset": "top gauge above its flange",
+    "bottom_offset": "bottom gauge below its flange",
+    "underside": "plate's top to beam's underside",
+    "near_bolts": "bolts in the near line:",
+    "far_bolts": "bolts in the far line:",
+    "group_height": "height of the bolt group",
+    "fixed_end_moment": "fixed-end moment for the beam line",
+}
 
 
 def _validators(annotation: Any) -> Iterator[BeforeValidator]:
@@ -39,11 +73,16 @@ def _dimension(section: Section, key: str, units: UnitSystem) -> str | None:
 def _given(section: Section, units: UnitSystem) -> Iterator[str]:
     """Word the numbers and choices that the plan gives in a table."""
     for key, value in section:
-        if key in section.model_fields_set and key != "kind":
+        if key in section.model_fields_set and key not in _SAID_ELSEWHERE:
+            words = _WORDS.get(key, key.replace("_", " "))
+            words += " =" * (len(key) <= _LONGEST_SYMBOL and key not in _WORDS)
             if isinstance(value, float) and (dimension := _dimension(section, key, units)):
-                yield f"{key.replace('_', ' ')} {units.text(value, dimension, 6)}"
+                size = length_text(value, units) if dimension == "length" else units.text(value, dimension)
+                yield f"{words} {size}"
+            elif isinstance(value, bool):
+                yield f"{words}: {'yes' if value else 'no'}"
             elif isinstance(value, str | int):
-                yield f"{key.replace('_', ' ')} {('no', 'yes')[value] if isinstance(value, bool) else value}"
+                yield f"{words} {value}"
 
 
 def _member(member: Member, units: UnitSystem) -> str:
@@ -76,27 +115,12 @@ def describe(settings: ReductionSettings) -> Iterator[tuple[str, str]]:
             yield name, _member(member, units)
             yield f"{name}, as measured", "; ".join(_given(member.measured, units))
     if bolts := specimen.bolts:
-        least, proof = (
-            units.text(force, "force")
-            for force in (bolts.standard.minimum_pretension, bolts.standard.proof_load)
-        )
-        yield (
-            "Bolts",
-            f"{bolts.grade}, {units.text(bolts.diameter, 'length')}; "
-            f"minimum pretension {least}, proof load {proof}",
-        )
+        least = units.text(bolts.standard.minimum_pretension, "force")
+        yield "Bolts", f"{bolts.grade}, {units.text(bolts.diameter, 'length')}; minimum pretension {least}"
     if specimen.connection:
-        yield "Connection", "; ".join([specimen.connection.kind, *_given(specimen.connection, units)])
+        kind = getattr(specimen.connection, "title", _CONNECTIONS.get(specimen.connection.kind, ""))
+        yield "Connection", "; ".join([kind or specimen.connection.kind, *_given(specimen.connection, units)])
     if measured := getattr(specimen.connection, "measured", None):
         yield "Connection, as measured", "; ".join(_given(measured, units))
     yield from tested_values(settings)
-    yield "Set-up", "; ".join([setup.kind, *_given(setup, units)])
-    roles: dict[str, list[str]] = {}
-    for key, role in setup.roles.bound().items():
-        roles.setdefault(key.split(".")[0], []).append(
-            ", ".join("−" * (weight < 0) + name for name, weight in role.weights)
-        )
-    yield (
-        "Channels by role",
-        "; ".join(f"{key.replace('_', ' ')} {' / '.join(names)}" for key, names in roles.items()),
-    )
+    yield "Set-up", "; ".join([_SETUPS.get(setup.kind, setup.kind), *_given(setup, units)])

@@ -89,20 +89,26 @@ def _shown(cell: Any, scale: float) -> Any:
     return cell
 
 
+def _four_digits(largest: float) -> int:
+    """Give the decimals; fewer than none from 100,000 on, where the last digits are noise."""
+    decimals = 3 - math.floor(math.log10(largest * 1.0005))
+    return 0 if decimals == -1 else decimals
+
+
 def _decimals(heading: Heading, column: Sequence[Any]) -> int | None:
     """Choose the decimals that give a column's largest number four digits; None to round each alone."""
     largest = max((abs(cell) for cell in column if isinstance(cell, float)), default=0.0)
     largest = max(largest, heading.size)
     if heading.mixed or not 1e-5 < largest < 1e9:
         return None
-    return 1 if heading.unit == "%" else max(3 - math.floor(math.log10(largest * 1.0005)), 0)
+    return 1 if heading.unit == "%" else _four_digits(largest)
 
 
 def _text(cell: Any, decimals: int | None) -> str:
     if isinstance(cell, bool):
         return "yes" if cell else "no"
     if isinstance(cell, float) and decimals is not None:
-        return f"{round(cell, decimals) + 0.0:.{decimals}f}"
+        return f"{round(cell, decimals) + 0.0:.{max(decimals, 0)}f}"
     return number_text(cell) if cell is None or isinstance(cell, float) else str(cell)
 
 
@@ -116,4 +122,4 @@ def typeset(text: str) -> str:
     dotted = re.sub(
         r"(?:(?<=kip)|(?<=kN)|(?<=\*ft)|(?<=\*in)|(?<=\*mm)|(?<=\*m))\*(?=(?:ft|in|mm|m|rad)\b)", "·", text
     )
-    return re.sub(r"\b(in|mm)\^2", r"\1²", dotted)
+    return re.sub(r"\b(in|mm)\^([234])", lambda unit: unit[1] + "²³⁴"[int(unit[2]) - 2], dotted)

@@ -15,8 +15,11 @@ from daq.record import BLOCK_ROWS
 from daq.runfolder import layout
 from reduction.pipeline import Results
 from reduction.report import chapters, drawing, sheets, summary
+from reduction.report.context import Context, contents_of
+from reduction.report.diagrams import to_svg
 from reduction.report.document import svg_to_pdf
-from reduction.report.figures import all_charts, hysteresis
+from reduction.report.figures import hysteresis
+from reduction.report.photos import find_photos
 from reduction.report.plan_tables import all_tables
 from reduction.report.settings import ReportSettings
 from reduction.report.table import Table
@@ -126,8 +129,8 @@ def _checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _context(source: Source, plan: "Plan | None") -> chapters.Context:
-    origin, settings = source.origin, plan.report if plan else ReportSettings()
+def _context(results: Results, plan: "Plan | None") -> Context:
+    origin, settings = results.origin, plan.report if plan else ReportSettings()
     folder, facts = plan.path.parent if plan else Path(), []
     run = next(filter(Path.is_dir, origin.inputs), None)
     if plan:
@@ -137,12 +140,14 @@ def _context(source: Source, plan: "Plan | None") -> chapters.Context:
             ("Operator", plan.test.operator),
             ("Date of test", date),
         ]
-    files = _input_files([*origin.inputs, *(folder / name for name in settings.files())])
+    photos = find_photos(results, settings.photos, folder, run)
+    shown = [photo.path for photo in photos if photo.number]
+    files = _input_files([*origin.inputs, *(folder / name for name in settings.files()), *shown])
     checksums = {name: _checksum(path) for path, name in files.items()}
     us_paper = plan.test.units == "US" if plan else False
-    return chapters.Context(
-        plan.test.name if plan else origin.name, SOFTWARE, facts, settings, folder, run, checksums, us_paper
-    )
+    title = plan.test.name if plan else origin.name
+    descriptions = {name: channel.description for name, channel in plan.channels.items()} if plan else {}
+    return Context(title, SOFTWARE, facts, settings, folder, checksums, us_paper, descriptions, photos)
 
 
 def write_report(source: Source, plan: "Plan | None", folder: Path, progress: Progress | None = None) -> Path:
@@ -154,12 +159,13 @@ def write_report(source: Source, plan: "Plan | None", folder: Path, progress: Pr
     def stage(start: float, end: float) -> Progress:
         return lambda share: progress(start + (end - start) * min(share, 1.0)) if progress else None
 
-    results, context = source.reduce(progress=stage(0.0, 0.15)), _context(source, plan)
-    origin, charts = results.origin, all_charts(results)
+    results = source.reduce(progress=stage(0.0, 0.15))
+    origin, context = results.origin, _context(results, plan)
+    contents = contents_of(results, context)
     attached = [context.plan_folder / name for name in context.settings.files()]
     with staged(folder, [*origin.inputs, *attached], "report") as scratch:
         _write_summary(results, scratch)
-        write_tables(all_tables(results), scratch, context.title, origin.simulated)
+        write_tables(contents.tables, scratch, context.title, origin.simulated)
         sheets.write_signals(
             source.signals,
             source.blocks(BLOCK_ROWS),
@@ -168,9 +174,13 @@ def write_report(source: Source, plan: "Plan | None", folder: Path, progress: Pr
             with_csv=origin.rows * len(source.signals) <= _MOST_CSV_VALUES,
             progress=lambda rows: stage(0.15, 0.3)(rows / origin.rows),
         )
-        write_figures(charts, scratch, origin.simulated, stage(0.3, 0.9))
+        write_figures(contents.charts, scratch, origin.simulated, stage(0.3, 0.9))
+        for diagram in contents.diagrams:
+            path = scratch / "figures" / f"{diagram.name}.svg"
+            path.write_text(to_svg(diagram, origin.simulated), encoding="utf-8")
+            svg_to_pdf(path)
         sums = "".join(f"{digest}  {name}\n" for name, digest in context.checksums.items())
         (scratch / "checksums.txt").write_text(sums, encoding="utf-8")
-        chapters.compose(results, charts, context).write(scratch / "report.pdf", scratch / "figures")
+        chapters.compose(results, contents, context).write(scratch / "report.pdf", scratch / "figures")
         stage(0.9, 1.0)(1.0)
     return folder / "report.pdf"

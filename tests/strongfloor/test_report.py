@@ -42,17 +42,22 @@ def test_report_of_the_frame_model_has_its_verdicts_items_and_checksums(cli, tmp
     cli("report", FRAME / "record.csv", "--plan", plan, "--out", out)
     first, *others = pages(out / "report.pdf")
     assert NAME in first
+    assert "Inelastic rotation 0.0" in first
+    assert "7 of the 13 items of AISC 341 K2.7 are missing: items 2, 3, 5, 10, 11, 12, 13." in first
     assert "SMF passed" in first
     for expected in (
         "Drawing of the subassemblage given",
         "Drawing of the connection MISSING",
         "Demand-critical welds * MISSING",
+        "The rig, drawn from the plan.",
+        "Parts of drift",
         "lost.png was not found",
         "*Half* a beam depth #past the toe",
         "LP02: masked from 10990 s on (knocked off)",
         hashlib.sha256((FRAME / "record.csv").read_bytes()).hexdigest(),
     ):
         assert expected in " ".join(others)
+    assert "Lp = 194.25 in" in pages(out / "figures" / "rig.pdf")[0]
     assert "Drift (rad)" in pages(out / "figures" / "hysteresis.pdf")[0]
     signals = pd.read_csv(out / "tables" / "signals.csv")
     assert np.trapezoid(signals["face_moment (kip*ft)"], signals["drift (rad)"]) == approx(554.967, rel=1e-3)

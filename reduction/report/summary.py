@@ -19,11 +19,16 @@ def _shown(value: float | None, units: UnitSystem, dimension: str) -> float | No
     return None if value is None else value / units.scale(dimension)
 
 
+def _is_after_failure(results: Results, peak: Peak) -> bool:
+    return bool(results.failures) and peak.index > results.failures[0].index
+
+
 def _peak(results: Results, peak: Peak | None) -> dict[str, Any] | None:
     if peak is None:
         return None
     history = results.history
     found: dict[str, Any] = {"x": peak.x / results.x.scale, "y": peak.y / results.y.scale}
+    found["after_failure"] = _is_after_failure(results, peak)
     if results.components:
         found["components"] = {
             name: float(history[name][peak.index]) / history.signals[name].scale
@@ -177,12 +182,14 @@ def _cycle_lines(results: Results, most: int = 60) -> Iterator[str]:
             for peak in (cycle.positive, cycle.negative)
             for value in ((peak.x / x.scale, peak.y / y.scale) if peak else (None, None))
         ]
+        broken = any(_is_after_failure(results, peak) for peak in cycle.peaks)
+        remarks = {"incomplete": not cycle.complete, "past the failure": broken}
         rows.append(
             [
                 str(cycle.number),
                 *peaks,
                 number_text(cycle.energy / energy.scale),
-                "" if cycle.complete else "incomplete",
+                ", ".join(word for word, holds in remarks.items() if holds),
             ]
         )
     if len(rows) > most + 1:

@@ -116,6 +116,7 @@ def test_nothing_after_a_fracture_is_achieved():
     )
     found = summary.as_json(results)
     assert results.analysis.audit.counts == (54, 64)
+    assert [cycle["positive"]["after_failure"] for cycle in found["cycles"]] == [False] * 27 + [True] * 5
     assert found["separation"]["C"]["peak"] == approx(0.03)
     assert max(abs(peak["x"]) for peak in found["peaks"]) == approx(0.03, abs=1e-4)
     for backbone in found["backbones"].values():

@@ -4,6 +4,7 @@ import math
 import statistics
 from collections.abc import Iterator
 
+from daq.drivers.base import Skew
 from strongfloor.commissioning.sweep import Sweep
 from strongfloor.commissioning.trace import Line
 from strongfloor.plan import Plan
@@ -14,6 +15,7 @@ OFFSET_VOLTS = (0.02, 0.15)  # a 9263 is usually 11 mV off, and 80 mV at worst (
 _GAIN_ERROR = (0.005, 0.02)
 _RESIDUAL_VOLTS = (0.005, 0.05)
 _UNSTATED_DELAY = (0.05, 0.25)  # seconds; the link to the computer adds a little that no driver knows of
+_SKEW_SECONDS = 0.02  # as much as the filter delay that is known to distort a hysteresis loop
 _BLOCKS = (0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 5.0)  # seconds
 _USUAL_BLOCK = 0.2  # it leaves room for Windows, so a shorter one is recommended only if it was tried
 _BLOCKS_A_STALL = 4  # a stall of half a block may starve the output, and the next may be twice the worst seen
@@ -55,7 +57,9 @@ def read_back_findings(plan: Plan, result: ReadBackResult, stated_delay: float) 
     advice = "" if outcome == "passed" else " Check its wiring and terminal mode, and the load on the output."
     yield Finding(check="gain", outcome=outcome, text=f"{name} reads {result.gain:.4f} V a volt.{advice}")
     outcome = _graded(result.residual_v, _RESIDUAL_VOLTS)
-    advice = "" if outcome == "passed" else " Look for a ground loop, a wrong terminal mode or a slow module."
+    advice = (
+        "" if outcome == "passed" else " Look for a ground loop, a wrong terminal mode or an uneven link."
+    )
     text = f"{name} scatters by {result.residual_v * 1e3:.2f} mV about the command.{advice}"
     yield Finding(check="scatter", outcome=outcome, text=text)
     outcome = _graded(max(result.delay_s - stated_delay, 0.0), _UNSTATED_DELAY)
@@ -64,6 +68,11 @@ def read_back_findings(plan: Plan, result: ReadBackResult, stated_delay: float) 
         f"{name} is {result.delay_s:.3f} s behind the output; the driver states {stated_delay:.3f} s.{advice}"
     )
     yield Finding(check="delay", outcome=outcome, text=text)
+
+
+def skew_finding(skew: Skew) -> Finding:
+    outcome: Outcome = "warning" if skew.uncertainty > _SKEW_SECONDS else "passed"
+    return Finding(check="skew", outcome=outcome, text=f"{skew}.")
 
 
 def recommended_block(block: float, stall: float, underflows: int, rate: float) -> float:

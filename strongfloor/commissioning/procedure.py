@@ -12,6 +12,7 @@ from daq.files import write_atomically
 from strongfloor._version import __version__
 from strongfloor.commissioning import checklist
 from strongfloor.commissioning.at_rest import AtRest, measure_at_rest
+from strongfloor.commissioning.judging import skew_finding
 from strongfloor.commissioning.loopback import Loopback, run_loopback
 from strongfloor.commissioning.report import write_report
 from strongfloor.plan import Plan, PlanError
@@ -20,7 +21,6 @@ from strongfloor.rig.commissioning import (
     STEM,
     ClockResult,
     CommissioningRecord,
-    Finding,
     LostLink,
     latest_commissioning,
     wiring_of,
@@ -55,7 +55,7 @@ def commission(
         findings.append(finding)
     at_rest, loopback = _measure(plan, operator, seconds, beats)
     findings += [*(at_rest.findings if at_rest else ()), *loopback.findings]
-    findings += [Finding(check="skew", outcome="passed", text=f"{skew}.") for skew in loopback.skews]
+    findings += map(skew_finding, loopback.skews)
     failed = {finding.check for finding in findings if finding.outcome == "failed"}
     findings = [finding for finding in findings if finding.outcome != "passed" or finding.check not in failed]
     rate = at_rest.trial.rate if at_rest else None

@@ -148,15 +148,18 @@ def test_a_loose_read_back_fails_and_gives_a_run_no_offset(commission, bench, tm
 
 
 def test_a_slow_module_under_the_load_and_a_late_read_back_are_found(commission, bench):
-    bench.models["cDAQ1Mod3"], bench.wires.lag = MODELS["unheard of"], 0.4
+    bench.models["cDAQ2Mod3"], bench.wires.lag = MODELS["unheard of"], 0.4
     signal = bench.signal
     bench.signal = lambda pin, times: np.sin(9 * times) / 1e4 if "Mod3" in pin else signal(pin, times)
-    slow = {f"AUX{pin}": {"kind": "voltage", "input": f"cDAQ1Mod3/ai{pin}"} for pin in range(1, 8)}
-    result = commission(code=1, channels=slow | {"FORCE": {"input": "cDAQ1Mod3/ai0"}})
+    slow = {f"AUX{pin}": {"kind": "voltage", "input": f"cDAQ2Mod3/ai{pin}"} for pin in range(1, 8)}
+    result = commission(code=1, channels=slow | {"FORCE": {"input": "cDAQ2Mod3/ai0"}})
+    assert [clock["device"] for clock in result.json["clocks"]] == ["cDAQ1"] and "skew" in said(
+        result, "passed"
+    )
     assert "s. The limits would act late on FORCE" in said(result, "failed")["slow module"]
     assert result.json["channels"][0]["refresh_s"] == pytest.approx(0.8, abs=2e-3)
     assert "delay" in said(result, "failed")
-    assert result.json["read_backs"][0]["delay_s"] == pytest.approx(0.537, abs=3e-3)
+    assert result.json["read_backs"][0]["delay_s"] == pytest.approx(0.538, abs=3e-3)
 
 
 def test_a_starved_output_is_found_and_still_put_back(commission, bench):

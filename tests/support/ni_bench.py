@@ -220,6 +220,10 @@ class Bench:
     def verify(self, task):
         if len({self.housing(device) for device in task.devices}) > 1 and not self.chassis_linked:
             raise Refusal(-201426, "One or more devices do not support multidevice tasks.")
+        if any(channel.timing_mode not in channel.model.timing_modes for channel in task.channels.values()):
+            raise Refusal(
+                -200077, "Requested value is not a supported value for this property: AI.ADCTimingMode"
+            )
         bridges = [channel for channel in task.channels.values() if channel.bridge]
         for channel in bridges:
             if any(

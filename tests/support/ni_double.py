@@ -177,6 +177,10 @@ class Service(grpc.GenericRpcHandler):
             0x2F78: channel.model.shunt,
             0x2F79: channel.model.shunt,
         }
+        if request.attribute_raw == 0x29F9 and channel.timing_mode not in channel.model.timing_modes:
+            raise Refusal(
+                -200077, "Requested value is not a supported value for this property: AI.ADCTimingMode"
+            )
         if value := known.get(request.attribute_raw):
             return value
         if request.attribute_raw in known or not (self.bench.reports_delay and any(channel.model.delay)):

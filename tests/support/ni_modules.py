@@ -22,6 +22,7 @@ class Model:
     shunt: float | None = None  # ohm
     # Seconds by default and at high speed, for each channel if multiplexed. Meanwhile it repeats itself.
     conversion: tuple = ()
+    timing_modes: tuple = (10195, 14712)  # any other is taken, and refused only when the task is checked
     pair: int = 0  # a differential input takes the pin this much higher as its negative side
     milliamps: tuple = ()
     degrees: tuple = ()

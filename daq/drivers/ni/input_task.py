@@ -113,6 +113,7 @@ def _build(
         {modules[name]: counts[modules[name]] for name in channels if name not in slow}, acquisition.rate
     )
     with device_errors("the inputs"):
+        _clock_at(task, acquisition.rate)  # reading a mode back checks the task, which may need a clock
         for module in counts:
             module.set_high_speed([added[name].channel for name in channels if modules[name] is module])
         rate, factor = _set_rate(task, acquisition.rate)
@@ -178,13 +179,17 @@ def _refuse_slow_modules(counts: Mapping[Module, int], rate: float) -> None:
             )
 
 
+def _clock_at(task: Any, rate: float) -> None:
+    task.timing.cfg_samp_clk_timing(
+        rate=rate, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=math.ceil(rate) + 1
+    )
+
+
 def _set_rate(task: Any, wanted: float) -> tuple[float, int]:
     """Find a device rate that is a whole multiple of the plan's, or else the one that comes nearest."""
 
     def take(rate: float) -> float:
-        task.timing.cfg_samp_clk_timing(
-            rate=rate, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=math.ceil(rate) + 1
-        )
+        _clock_at(task, rate)
         return float(task.timing.samp_clk_rate)  # delta-sigma modules round up without a word
 
     def miss(rate: float) -> float:

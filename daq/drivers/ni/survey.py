@@ -30,7 +30,9 @@ def _describe(device: Any) -> Found:
         if_supported(lambda: device.compact_daq_slot_num),
         if_supported(lambda: device.ai_physical_chans.channel_names) or [],
         if_supported(lambda: device.ao_physical_chans.channel_names) or [],
-        if_supported(lambda: device.do_lines.channel_names) or [],
+        if_supported(lambda: device.do_lines.channel_names)
+        or if_supported(lambda: device.di_lines.channel_names)
+        or [],
     )
 
 

@@ -1,5 +1,7 @@
 """What differs from module to module: terminal modes, scan times, shunts, kinds of input, and errors."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -64,6 +66,35 @@ def test_a_module_that_cannot_be_set_to_high_speed_states_its_true_delay(bench, 
     inputs = started(*(channel(f"cDAQ3Mod1/ai{pin}", terminal="rse") for pin in range(18)))
     assert inputs.delay == pytest.approx(0.099 + 18 * 0.052, abs=1e-3)
     assert "0.936 s" in inputs.warnings[0]
+
+
+def test_a_module_with_timing_modes_but_no_high_speed_still_opens(bench, started):
+    bench.models["cDAQ3Mod6"] = replace(
+        bench.models["cDAQ3Mod6"], conversion=(0.1, 0.1), timing_modes=(10195,)
+    )
+    assert started(channel("cDAQ3Mod6/ai0")).read().values.shape == (1, 2)
+
+
+def test_properties_that_the_driver_does_not_know_stop_nothing(bench, started):
+    bench.unsupported = {
+        TERMINAL_MODE,
+        TERMINAL_MODES,
+        TIMING_MODE,
+        0x2990,
+        0x2991,
+        0x298C,
+        0x298F,
+        0x2329,
+        0x29B7,
+    }
+    pins = [
+        channel("cDAQ1Mod1/ai0", terminal="rse"),
+        channel("cDAQ1Mod2/ai0"),
+        channel("PXI1Slot2/ai0", "bridge"),
+    ]
+    inputs = started(*pins, channel("cDAQ3Mod4/ai0", "current"))
+    assert inputs.read().values.shape == (4, 2)
+    assert [facts.terminal for facts in inputs.facts.values()] == ["rse", None, None, None]
 
 
 def test_a_slow_module_that_nobody_listed_is_seen_to_repeat_itself(bench, started):

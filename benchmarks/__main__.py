@@ -17,6 +17,7 @@ BENCHMARKS = {
     "run-folder": "files.measure_run_folder",
     "startup": "startup.measure",
     "console": "console.measure",
+    "uncertainty": "uncertainty.measure",
     "day": "endurance.measure_day",
     "kills": "endurance.measure_kills",
 }

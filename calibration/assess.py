@@ -1,94 +1,24 @@
 """From points to a calibration: the fit, its uncertainty, and whether it passes."""
 
-import datetime as dt
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 
-from calibration.bolts import STEEL_MODULUS, Bolt
-from calibration.conversion import Conversion, Converter
-from calibration.entries import Calibration, CalibrationCheck, Point, Wiring
-from calibration.fit import Fit, extrapolated_uncertainty, fit_points
+from calibration.entries import ENOUGH_OF_RANGE, Calibration, CalibrationCheck, Point, Wiring
+from calibration.fit import Fit, coefficients_of, coverage_factor, extrapolated_uncertainty, fit_points
+from calibration.job import Job, size_of
+from calibration.plausible import slope_findings
+from calibration.resolution import sensor_resolution
 from daq.arrays import Array
-from daq.channels import Channel
 from daq.errors import InputError
-from daq.units import Amount, UnitSystem, a_or_an, fits, parse_amount, parse_unit, split_quantity, to_si
+from daq.units import parse_unit
 
-_STIFFNESS_TOLERANCE = 0.2  # of E x A; a threaded length alone is about a quarter softer than the shank
-_WRONG_UNIT = 3.0  # kN for kip, at 4.4, is the nearest mix-up
-_SCALE_NOTE = 0.1
-
-
-@dataclass(frozen=True)
-class Job:
-    """What is calibrated, by whom, and what it must meet. An Amount that is a ratio is a share."""
-
-    procedure: Literal["bolt", "caliper", "points", "maker"]
-    name: str  # of the channel
-    channel: Channel
-    sensor: str
-    dimension: str
-    units: UnitSystem
-    tolerance: Amount  # a share is of the span
-    valid_for: float
-    reference_uncertainty: Amount | None = None  # expanded; a share is of the value
-    degree: int = 1
-    through_zero: bool = False
-    gain: float | None = None  # a strain channel's shunt gain or lead factor
-    bolt: Bolt | None = None
-    gap: tuple[float, float] | None = None  # that a caliper will span in the test
-    operator: str = ""
-    instrument: str = ""
-    simulated: bool = False
-
-    def text(self, value: float) -> str:
-        return self.units.text(value, self.dimension)
-
-    def value_of(self, written: str) -> float:
-        """Parse "2-1/8" or "54 mm". A bare number is in the plan's result unit."""
-        number, unit = split_quantity(written)
-        return to_si(written, self.dimension) if unit else number * self.units.scale(self.dimension)
-
-    def readings(self, raw: Array, null: float) -> Array:
-        """Give volts, V/V or strain."""
-        terms = Wiring.of(self.channel).terms(self.gain)
-        plain = Conversion(channel="", raw_unit=self.channel.raw_unit, dimension="", null=null, terms=terms)
-        readings: Array = Converter([plain])(raw[None])[0]
-        return readings
-
-    def calibration(self, **findings: Any) -> Calibration:
-        return Calibration(
-            sensor=self.sensor,
-            procedure=self.procedure,
-            due=dt.date.today() + dt.timedelta(seconds=self.valid_for),
-            operator=self.operator,
-            instrument=self.instrument,
-            simulated=self.simulated,
-            channel=self.name,
-            wiring=Wiring.of(self.channel),
-            units=self.units.name,
-            dimension=self.dimension,
-            gain=self.gain,
-            **findings,
-        )
-
-
-def allowance(written: str, dimension: str) -> Amount:
-    """Parse a tolerance or an uncertainty: "0.5%", or a size such as "0.002 in"."""
-    amount = parse_amount(written)
-    is_share = amount.dimension == "ratio"
-    if (is_share and "%" not in written) or not (is_share or fits(amount.dimension, dimension)):
-        raise InputError(f'"{written}" must be a percentage, such as "0.5%", or {a_or_an(dimension)}')
-    if amount.value <= 0:
-        raise InputError(f'"{written}" must be greater than zero')
-    return amount
-
-
-def size_of(allowed: Amount, whole: float) -> float:
-    return allowed.value * abs(whole) if allowed.dimension == "ratio" else allowed.value
+# A bolt's top load, as shares of its proof load. The usual half of the nominal strength is about 0.6.
+LEAST_BOLT_LOAD = 0.1  # below this the pretension would be all extrapolation, so it is refused
+_LOW_BOLT_LOAD = 0.4
+_FINEST_STEP = 2.0**-23  # of the input range: a 24-bit converter
+_NULL_ROUNDS = 8  # the bridge equation is so nearly straight that each gains several digits
 
 
 def tolerance_checks(fit: Fit, limit: float, dimension: str) -> list[CalibrationCheck]:
@@ -108,44 +38,43 @@ def gap_note(job: Job, low: float, high: float) -> list[str]:
     ]
 
 
-def _null(job: Job, raw: Array, reference: Array) -> float:
-    """Give the raw reading at no load, from the first of the least loaded points."""
-    first = int(np.argmax(np.abs(reference) <= np.abs(reference).min() + 0.01 * np.ptp(reference)))
-    slope = fit_points(job.readings(raw, raw[first]), reference).coefficients[1]
-    per_raw = slope * Wiring.of(job.channel).terms(job.gain)[0] * parse_unit(job.channel.raw_unit).factor
-    return float(raw[first] - reference[first] / per_raw) if per_raw else float(raw[first])
+def check_bolt_load(job: Job, top: float) -> None:
+    if job.bolt and top < LEAST_BOLT_LOAD * job.bolt.proof_load:
+        share, usual = top / job.bolt.proof_load, job.text(job.bolt.nominal_strength / 2)
+        raise InputError(
+            f"the top load, {job.text(top)}, is only {share:.0%} of the proof load, which says too little "
+            f"of a pretensioned bolt; load it to about {usual}"
+        )
 
 
-def _slope_against(slope: float, expected: float, what: str, remedy: str) -> float:
-    ratio = abs(slope / expected)
-    if not 1 / _WRONG_UNIT < ratio < _WRONG_UNIT:
-        raise InputError(f"the slope is {ratio:.3g} times {what}; check the units of the points, {remedy}")
-    return ratio
-
-
-def _slope_findings(
-    job: Job, slope: float, loads: tuple[float, float]
-) -> tuple[list[CalibrationCheck], list[str]]:
-    if job.bolt:
-        if -loads[0] > loads[1]:
-            raise InputError("the loads are negative, but a bolt's tension must be positive")
-        stiffness = STEEL_MODULUS * job.bolt.shank_area
-        ratio = _slope_against(slope, stiffness, "E x A", "and the bolt's size")
-        checks = [
-            CalibrationCheck(
-                name="slope from E x A", value=abs(ratio - 1), limit=_STIFFNESS_TOLERANCE, dimension="ratio"
-            ),
-            CalibrationCheck(
-                name="load, against proof", value=loads[1], limit=job.bolt.proof_load, dimension="force"
-            ),
-        ]
-        return checks, ["tension reads as negative strain; check the wiring"] if slope < 0 else []
-    if job.channel.scale is None:
+def _bolt_findings(job: Job, low: float, high: float) -> tuple[list[CalibrationCheck], list[str]]:
+    if job.bolt is None:
         return [], []
-    planned = job.channel.scale.measured.value / job.channel.scale.reading.value
-    ratio = _slope_against(slope, planned, "the plan's scale", "or correct that scale")
-    far = abs(ratio - 1) > _SCALE_NOTE or slope * planned < 0
-    return [], [f"the slope is {slope / planned:.3g} times the plan's scale"] if far else []
+    if -low > high:
+        raise InputError("the loads are negative, but a bolt's tension must be positive")
+    check_bolt_load(job, high)
+    proof = job.bolt.proof_load
+    note = f"the top load is only {high / proof:.0%} of the proof load, so a pretension is far beyond it"
+    check = CalibrationCheck(name="load, against proof", value=high, limit=proof, dimension="force")
+    return [check], [note] if high < _LOW_BOLT_LOAD * proof else []
+
+
+def _fitted_null(job: Job, raw: Array, reference: Array, null: float) -> float:
+    """Move a first guess at the null until the fit of all the points has no constant."""
+    per_raw = Wiring.of(job.channel).terms(job.gain)[0] * parse_unit(job.channel.raw_unit).factor
+    for _ in range(_NULL_ROUNDS * job.degree):
+        constant, slope = coefficients_of(job.readings(raw, null), reference, job.degree)[:2]
+        if abs(constant) < 1e-9 * np.ptp(reference):
+            return null
+        null -= float(constant / (slope * per_raw))
+    raise InputError("the fitted curve does not come down to zero; take a point there, or fit a constant")
+
+
+def _resolution(job: Job, raw: Array, reference: Array) -> float:
+    """Give one step of the reading as a share of the span. Means show it only if they never flicker."""
+    span, unit = float(np.ptp(raw)), job.units.scale(job.dimension)
+    step = sensor_resolution(raw, reference / unit) * span if job.resolution is None else job.resolution
+    return max(step, _FINEST_STEP * (job.channel.raw_limit or span)) / span
 
 
 def _method(job: Job) -> str:
@@ -154,16 +83,30 @@ def _method(job: Job) -> str:
     if stated:
         size = f"{stated.value * 100:g}%" if stated.dimension == "ratio" else job.text(stated.value)
         reference = f"The reference's own {size} is added likewise."
+        if not job.reference_is_traced:
+            reference += " That figure leaves out the standard that the reference was calibrated against."
     method = (
-        "95% prediction interval (Student's t) of a change between two readings in the range, "
-        f"with twice the noise of one sample added in quadrature. {reference}"
+        "95% prediction interval (Student's t) of a change between two readings in the range, never less "
+        f"than the resolution, with twice the noise of one sample added in quadrature. {reference}"
     )
     if not job.bolt:
         return method
     return method + (
-        " To the proof load, a fit of one degree more gives the interval, and its distance from this fit "
-        "is added. That assumes an elastic bolt, and holds no further."
+        " To the proof load the line is extended; if the points hint at a curve, a fit of one degree more "
+        "gives the interval, and its distance from the line is added. That assumes an elastic bolt, and "
+        "holds no further."
     )
+
+
+def _fit_notes(job: Job, fit: Fit, reference: Array, covers: float | None) -> list[str]:
+    notes = gap_note(job, *fit.valid_range)
+    if covers is not None and covers < ENOUGH_OF_RANGE:
+        notes.append(f"the points cover only {covers:.0%} of the planned range, and hold for that part alone")
+    return notes + [
+        f"point {i + 1}, at {job.text(reference[i])}, is an outlier by {job.text(fit.residuals[i])}; "
+        "it is kept in the fit"
+        for i in fit.outliers
+    ]
 
 
 def assess(
@@ -174,42 +117,52 @@ def assess(
     `origin` are notes on where the points came from.
     """
     raw, reference = np.array([p.raw for p in points]), np.array([p.reference for p in points])
-    null = _null(job, raw, reference) if job.through_zero and points else 0.0
-    readings = job.readings(raw, null)
-    fit = fit_points(readings, reference, job.degree, job.through_zero)
+    null = float(raw[np.argmin(np.abs(reference))]) if job.through_zero and points else 0.0
+    slope = float(coefficients_of(job.readings(raw, null), reference)[1])
     noise = math.sqrt(np.mean([p.noise**2 for p in points]))
     if np.ptp(raw) < 10 * noise:
         raise InputError(f"the reading is constant but for noise; is the sensor wired to {job.name}?")
-    slope = fit_points(readings, reference).coefficients[1]
-    checks, notes = _slope_findings(job, slope, fit.valid_range)
-    checks = tolerance_checks(fit, size_of(job.tolerance, fit.span), job.dimension) + checks
-    notes += gap_note(job, *fit.valid_range)
-    notes += [
-        f"point {i + 1}, at {job.text(reference[i])}, is an outlier by {job.text(fit.residuals[i])}; "
-        "it is kept in the fit"
-        for i in fit.outliers
-    ]
+    checks, notes = slope_findings(job, slope)
+    bolt_checks, bolt_notes = _bolt_findings(job, reference.min(), reference.max())
+    if job.through_zero:
+        null = _fitted_null(job, raw, reference, null)
+    readings, span = job.readings(raw, null), float(np.ptp(reference))
+    resolution = _resolution(job, raw, reference) * span
+    fit = fit_points(readings, reference, job.degree, resolution=resolution)
+    if job.through_zero:  # the null has taken up the constant, whose standard error is now the null's
+        fit = fit.model_copy(update={"through_zero": True, "coefficients": (0.0, *fit.coefficients[1:])})
+    tolerance = size_of(job.tolerance, span)
+    checks = [*tolerance_checks(fit, tolerance, job.dimension), *checks, *bolt_checks]
+    covers = span / job.planned_span if job.planned_span else None
+
+    def of_reference(value: float) -> float:
+        return size_of(job.reference_uncertainty, value) if job.reference_uncertainty else 0.0
 
     def combined(of_fit: float, value: float) -> float:
-        of_reference = size_of(job.reference_uncertainty, value) if job.reference_uncertainty else 0.0
-        return math.hypot(of_fit, 2 * noise * fit.span / np.ptp(raw), of_reference)
+        return math.hypot(of_fit, 2 * noise * span / np.ptp(raw), of_reference(value))
 
-    proof_load = proof_uncertainty = None
+    proof_load = proof_uncertainty = slope_uncertainty = None
     if job.bolt:
         proof_load = job.bolt.proof_load
-        beyond = extrapolated_uncertainty(readings, reference, job.degree, proof_load / slope)
+        beyond = extrapolated_uncertainty(readings, reference, job.degree, proof_load / slope, resolution)
         proof_uncertainty = combined(max(beyond, fit.uncertainty), proof_load)
+    if job.degree == 1:
+        of_fit = coverage_factor(len(points) - 2) * fit.standard_errors[1]
+        slope_uncertainty = math.hypot(of_fit, slope * of_reference(span) / span)
     return job.calibration(
         passed=all(check.passed for check in checks),
         null=null,
         coefficients=fit.coefficients,
         valid_range=fit.valid_range,
-        uncertainty=combined(fit.uncertainty, max(fit.span, *np.abs(fit.valid_range))),
+        uncertainty=combined(fit.uncertainty, max(span, *np.abs(fit.valid_range))),
+        slope_uncertainty=slope_uncertainty,
         proof_load=proof_load,
         proof_uncertainty=proof_uncertainty,
         method=_method(job),
         checks=checks,
-        notes=[*notes, *origin],
+        tolerance=tolerance / span,
+        covers=covers,
+        notes=[*notes, *bolt_notes, *_fit_notes(job, fit, reference, covers), *origin],
         fit=fit,
         points=points,
         set_aside=set_aside,

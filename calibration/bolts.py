@@ -47,6 +47,7 @@ class Bolt:
     diameter: float
     stress_area: float
     minimum_pretension: float
+    size: str = ""  # as a drawing has it
 
     @property
     def shank_area(self) -> float:
@@ -65,14 +66,37 @@ class Bolt:
         return _STRESSES[self.grade][2] * KSI * self.stress_area
 
 
+def inches_text(inches: float) -> str:
+    """Write a length to the nearest 32nd, as "2-1/8 in"."""
+    parts = round(inches * 32)
+    whole, rest = divmod(abs(parts), 32)
+    common = math.gcd(rest, 32)
+    sign, fraction = "-" if parts < 0 else "", f"{rest // common}/{32 // common}"
+    if not rest:
+        return f"{sign}{whole} in"
+    return f"{sign}{whole}-{fraction} in" if whole else f"{sign}{fraction} in"
+
+
 def standard_bolt(grade: Grade, diameter: float) -> Bolt:
     """Look up the inch or metric bolt nearest to `diameter`, which must be within 0.1 mm."""
     pick = grade == "A490"
     bolts = [
-        Bolt(grade, d * INCH, math.pi / 4 * ((d - 0.9743 / threads) * INCH) ** 2, kips[pick] * KIP)
+        Bolt(
+            grade,
+            d * INCH,
+            math.pi / 4 * ((d - 0.9743 / threads) * INCH) ** 2,
+            kips[pick] * KIP,
+            inches_text(d),
+        )
         for d, (threads, *kips) in _INCH_SIZES.items()
     ] + [
-        Bolt(grade, d * 1e-3, math.pi / 4 * ((d - 0.9382 * pitch) * 1e-3) ** 2, kilonewtons[pick] * 1e3)
+        Bolt(
+            grade,
+            d * 1e-3,
+            math.pi / 4 * ((d - 0.9382 * pitch) * 1e-3) ** 2,
+            kilonewtons[pick] * 1e3,
+            f"M{d}",
+        )
         for d, (pitch, *kilonewtons) in _METRIC_SIZES.items()
     ]
     nearest = min(bolts, key=lambda bolt: abs(bolt.diameter - diameter))

@@ -14,7 +14,7 @@ from calibration.wording import Shown, check_row, result_rows, shown, verdict
 from daq.files import write_atomically
 from daq.units import UnitSystem, number_text
 
-_LISTED_POINTS = 48
+_LISTED_POINTS = 66  # three runs of ten steps each way
 _LISTED_NOTES = 5
 _LONGEST_TEXT = 160
 _PROCEDURES = {
@@ -60,7 +60,7 @@ def _figure(view: Shown, outliers: tuple[int, ...]) -> str:
 
 
 def _short(text: str) -> str:
-    text = " ".join(text.split()) or "not given"
+    text = " ".join(text.encode("utf-8", "replace").decode().split()) or "not given"
     return text if len(text) <= _LONGEST_TEXT else f"{text[:_LONGEST_TEXT]}…"
 
 
@@ -90,14 +90,56 @@ def _notes(calibration: Calibration) -> list[str]:
     return notes
 
 
-def write_certificate(filed: Filed[Calibration], path: Path) -> None:
+def _typeset(source: bytes, text: str, archival: bool = False) -> bytes:
+    """Use typst's own fonts, and the system's for any other script, as the report does."""
     import typst
 
+    return typst.compile(
+        source,
+        sys_inputs={"content": text},
+        ignore_system_fonts=not _other_scripts(text),  # searching them takes time
+        pdf_standards=["a-2b"] if archival else [],
+    )
+
+
+def _other_scripts(text: str) -> str:
+    """Give the characters past Latin, Greek and Cyrillic, but for punctuation and signs."""
+    return "".join(
+        mark for mark in dict.fromkeys(text) if mark >= "\u0530" and not "\u2000" <= mark < "\u2300"
+    )
+
+
+def _font_warnings(text: str) -> list[str]:
+    """PDF/A allows no missing glyph, so a trial page in it shows whether this computer has the fonts."""
+    import typst
+
+    if not (characters := _other_scripts(text)):
+        return []
+    try:
+        _typeset(b"#set document(date: datetime.today())\n#sys.inputs.content", characters, archival=True)
+    except typst.TypstError:
+        return [
+            f'no font on this computer has all of "{characters[:20]}", so the certificate shows boxes; '
+            "install one, such as Noto Sans CJK, and write it again with `strongfloor calibrate certificate`"
+        ]
+    return []
+
+
+def _dates(calibration: Calibration) -> dict[str, str]:
+    date = f"{calibration.date:%Y-%m-%d %H:%M %z}"
+    if calibration.entered:
+        date = f"{calibration.date:%Y-%m-%d}, from a sheet entered on {calibration.entered:%Y-%m-%d}"
+    return {"Date": date, "Due": str(calibration.due)}
+
+
+def write_certificate(filed: Filed[Calibration], path: Path) -> list[str]:
+    """Write the PDF, and give a warning if it cannot show some of its text."""
     calibration, view = filed.entry, shown(filed.entry)
     facts = {
+        "Laboratory": calibration.laboratory,
         "Procedure": _PROCEDURES[calibration.procedure],
-        "Date": f"{calibration.date:%Y-%m-%d %H:%M %z}",
-        "Due": str(calibration.due),
+        **({"Bolt": calibration.bolt} if calibration.bolt or calibration.procedure == "bolt" else {}),
+        **_dates(calibration),
         "Operator": calibration.operator,
         "Reference": calibration.instrument,
         "Channel": _wiring(calibration),
@@ -112,6 +154,7 @@ def write_certificate(filed: Filed[Calibration], path: Path) -> None:
         "sensor": _short(calibration.sensor),
         "verdict": verdict(calibration),
         "passed": calibration.passed,
+        "plain": not (calibration.is_partial or calibration.has_drifted),
         "simulated": calibration.simulated,
         "paper": "us-letter" if calibration.units == "US" else "a4",
         "facts": [[name, _short(text)] for name, text in facts.items()],
@@ -124,5 +167,6 @@ def write_certificate(filed: Filed[Calibration], path: Path) -> None:
         "figure": _figure(view, calibration.fit.outliers) if calibration.fit else None,
     }
     source = files("calibration").joinpath("certificate.typ").read_bytes()
-    inputs = {"content": json.dumps(content)}
-    write_atomically(path, typst.compile(source, sys_inputs=inputs, ignore_system_fonts=True))
+    text = json.dumps(content, ensure_ascii=False)
+    write_atomically(path, _typeset(source, text))
+    return _font_warnings(text)

@@ -13,7 +13,7 @@
   grid(
     columns: (1fr, auto), gutter: 12pt, align: (left, right + bottom),
     [#muted[Calibration certificate] \ #text(size: 17pt, weight: "bold", data.sensor)],
-    text(size: 14pt, weight: "bold", fill: if data.passed { rgb("006b3c") } else { rgb("b00020") }, upper(data.verdict)),
+    text(size: 14pt, weight: "bold", fill: rgb(if not data.passed { "b00020" } else if data.plain { "006b3c" } else { "9a5b00" }), upper(data.verdict)),
   )
   line(length: 100%, stroke: 0.6pt)
   if data.simulated {
@@ -39,6 +39,9 @@
   title[Uncertainty]
   data.method
   if data.figure != none [ A coefficient is given ± its standard error.]
+  v(22pt)
+  let blank(words) = { line(length: 100%, stroke: 0.5pt); v(-8pt); muted(words) }
+  grid(columns: (2fr, 1fr, 2fr, 1fr), gutter: 12pt, ..("Calibrated by (signature)", "Date", "Checked by (signature)", "Date").map(blank))
 }
 
 // A long certificate shrinks to stay on its one page.

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError
 
+from calibration.provenance import Doubt, Provenance
 from daq.arrays import Array, as_column
 from daq.channels import Channel, CurrentChannel, DigitalChannel, StrainChannel
 from daq.errors import InputError
@@ -37,6 +38,8 @@ class Conversion(BaseModel):
     simulated: tuple[Literal["calibration", "gain", "null"], ...] = ()  # what came from the virtual bench
     source: str = "plan"  # or the calibration's name in the register
     shown_unit: str | None = None  # set where values pass through as they are, in a unit not known here
+    provenance: Provenance | None = None  # the first release wrote neither this nor the doubts
+    doubts: tuple[Doubt, ...] = ()
 
 
 def from_plan(name: str, channel: Channel) -> Conversion:

@@ -1,17 +1,23 @@
 """What the bench writes down: calibrations, strain checks and tightenings. Values are SI unless raw."""
 
 import datetime as dt
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from calibration.fit import Fit
 from daq.bridges import StrainBridge, strain_terms
 from daq.channels import Channel
 
+ENOUGH_OF_RANGE = 0.8  # of the planned span: it allows for ends that could not quite be reached
+
 
 def now() -> dt.datetime:
-    return dt.datetime.now().astimezone().replace(microsecond=0)
+    return dt.datetime.now().astimezone()
+
+
+# A time without a zone, as someone may type it, is local.
+Moment = Annotated[dt.datetime, AfterValidator(lambda time: time if time.tzinfo else time.astimezone())]
 
 
 class _Part(BaseModel):
@@ -25,7 +31,7 @@ class Entry(_Part):
 
     format: str
     version: Literal[1] = 1
-    date: dt.datetime = Field(default_factory=now)
+    date: Moment = Field(default_factory=now)
     operator: str = ""
     simulated: bool = False
 
@@ -83,6 +89,19 @@ class CalibrationCheck(_Part):
         return self.value <= self.limit
 
 
+class Change(_Part):
+    """How a calibration differs from the sensor's last passing one. Both figures are shares of the span."""
+
+    since: str  # that one's name in the register
+    date: Moment
+    drift: float
+    tolerance: float
+
+    @property
+    def is_excessive(self) -> bool:
+        return abs(self.drift) > self.tolerance
+
+
 class Calibration(Entry):
     """One calibration of one sensor. `null`, `gain` and `coefficients` are as in a `Conversion`."""
 
@@ -111,6 +130,29 @@ class Calibration(Entry):
     fit: Fit | None = None
     points: tuple[Point, ...] = ()
     set_aside: tuple[Point, ...] = ()  # redone or dropped by the operator
+    # The first release wrote none of the fields below.
+    laboratory: str = ""
+    bolt: str = ""  # its grade and size
+    entered: Moment | None = None  # when an old sheet was typed in; `date` is then the end of the sheet's day
+    tolerance: float | None = None  # as a share of the span
+    covers: float | None = None  # the share of the planned range that the points span
+    slope_uncertainty: float | None = None  # expanded, of a straight line
+    reference_known: bool | None = None  # whether the uncertainty includes the reference's own
+    change: Change | None = None
+
+    @property
+    def includes_reference(self) -> bool:
+        if self.reference_known is None:  # the first release said it in words alone
+            return self.uncertainty is not None and "was not given" not in self.method
+        return self.reference_known
+
+    @property
+    def is_partial(self) -> bool:
+        return self.covers is not None and self.covers < ENOUGH_OF_RANGE
+
+    @property
+    def has_drifted(self) -> bool:
+        return self.change is not None and self.change.is_excessive
 
 
 class Draft(Entry):
@@ -156,7 +198,7 @@ class BoltZero(_Part):
 
     wiring: Wiring
     zero: float
-    zeroed: dt.datetime
+    zeroed: Moment
     minimum: float
     force: float | None = None
     peak: float | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from pydantic import BaseModel, ConfigDict
 
+from calibration.resolution import table_resolution
 from daq.arrays import Array, Indices, Mask
 from daq.errors import InputError
 
@@ -13,6 +14,9 @@ MAX_DEGREE = 10
 _COVERAGE = 0.95
 _FALSE_ALARMS = 0.01  # the chance of naming an outlier among points that have none
 _SAME_LEVEL = 0.02  # of the span
+# The chance of allowing for a curve in points that are straight. It is generous, since a missed curve
+# costs more than a wide interval, and it keeps the coverage for straight points below 98%.
+_FALSE_CURVES = 0.4
 
 
 class Fit(BaseModel):
@@ -32,7 +36,8 @@ class Fit(BaseModel):
     reading_range: tuple[float, float]
     valid_range: tuple[float, float]  # of the reference
     outliers: tuple[int, ...]  # points, from 0; they are part of the fit
-    uncertainty: float  # expanded, from the points' scatter alone
+    uncertainty: float  # expanded, from the points' scatter and resolution alone
+    resolution: float | None = None  # one step of the reading; older entries have none
 
     @property
     def span(self) -> float:
@@ -65,6 +70,7 @@ class _Solution:
     weights: Array  # of the powers of z
     root: Array  # times its transpose, the weights' covariance for a unit residual variance
     residuals: Array
+    resolution: float = 0.0
 
     @property
     def freedom(self) -> int:
@@ -73,6 +79,11 @@ class _Solution:
     @property
     def sd(self) -> float:
         return math.sqrt(self.residuals @ self.residuals / self.freedom)
+
+    @property
+    def scatter(self) -> float:
+        """The residual SD, or that of rounding if it is larger. The first includes the second."""
+        return max(self.sd, self.resolution / math.sqrt(12))
 
     def basis(self, reading: Array) -> Array:
         return np.asarray(((reading - self.centre) / self.size)[:, None] ** self.powers, dtype=np.float64)
@@ -89,7 +100,7 @@ class _Solution:
         """Give the widest prediction interval of the change between two of these readings."""
         spread = self.basis(readings) @ self.root
         of_curve = np.square(spread[:, None] - spread[None]).sum(axis=2).max()
-        return _student(self.freedom, (1 + _COVERAGE) / 2) * self.sd * math.sqrt(2 + of_curve)
+        return max(coverage_factor(self.freedom) * self.scatter * math.sqrt(2 + of_curve), self.resolution)
 
 
 def _student(freedom: int, probability: float) -> float:
@@ -98,13 +109,20 @@ def _student(freedom: int, probability: float) -> float:
     return float(stdtrit(freedom, probability))
 
 
-def _solve(reading: Array, reference: Array, degree: int, through_zero: bool) -> _Solution:
+def coverage_factor(freedom: int) -> float:
+    """Give the number of standard errors in half of a 95% interval."""
+    return _student(freedom, (1 + _COVERAGE) / 2)
+
+
+def _solve(
+    reading: Array, reference: Array, degree: int, through_zero: bool, resolution: float = 0.0
+) -> _Solution:
     centre = 0.0 if through_zero else float(reading.min() / 2 + reading.max() / 2)
     size, powers = float(np.abs(reading - centre).max()), np.arange(int(through_zero), degree + 1)
     basis = ((reading - centre) / size)[:, None] ** powers
     q, r = np.linalg.qr(basis)
     weights = np.linalg.solve(r, q.T @ reference)
-    return _Solution(centre, size, powers, weights, np.linalg.inv(r), reference - basis @ weights)
+    return _Solution(centre, size, powers, weights, np.linalg.inv(r), reference - basis @ weights, resolution)
 
 
 def _check_points(reading: Array, reference: Array, degree: int, through_zero: bool) -> None:
@@ -184,14 +202,19 @@ def _outliers(solution: _Solution, reading: Array, span: float) -> list[int]:
     return [int(index) for index in np.flatnonzero(far)]
 
 
-def fit_points(reading: Array, reference: Array, degree: int = 1, through_zero: bool = False) -> Fit:
-    """Fit the reference as a polynomial of the reading. Points come in the order they were taken."""
+def fit_points(
+    reading: Array, reference: Array, degree: int = 1, through_zero: bool = False, resolution: float = 0.0
+) -> Fit:
+    """Fit the reference as a polynomial of the reading. Points come in the order they were taken.
+
+    `resolution` is one step of the reading, in the reference's unit. No error is stated finer than it allows.
+    """
     _check_points(reading, reference, degree, through_zero)
-    solution = _solve(reading, reference, degree, through_zero)
+    solution = _solve(reading, reference, degree, through_zero, resolution)
     plain, residuals = solution.to_plain_powers(), solution.residuals
     return Fit(
         coefficients=(plain @ solution.weights).tolist(),
-        standard_errors=(solution.sd * np.linalg.norm(plain @ solution.root, axis=1)).tolist(),
+        standard_errors=(solution.scatter * np.linalg.norm(plain @ solution.root, axis=1)).tolist(),
         through_zero=through_zero,
         residual_sd=solution.sd,
         r_squared=1 - residuals @ residuals / np.square(reference - reference.mean()).sum(),
@@ -200,18 +223,40 @@ def fit_points(reading: Array, reference: Array, degree: int = 1, through_zero: 
         valid_range=(reference.min(), reference.max()),
         outliers=tuple(_outliers(solution, reading, float(np.ptp(reference)))),
         uncertainty=solution.uncertainty(np.linspace(reading.min(), reading.max(), 21)),
+        resolution=resolution,
         **_sensor_errors(reference, residuals, _solve(reading, reference, 1, False).residuals),
     )
 
 
-def extrapolated_uncertainty(reading: Array, reference: Array, degree: int, at: float) -> float:
-    """Give the uncertainty of a fit through zero at a reading beyond its points.
+def fit_table(reading: Array, reference: Array, degree: int = 1, through_zero: bool = False) -> Fit:
+    """Fit two columns. The standard errors are the usual ones, but the uncertainty heeds rounding."""
+    plain = fit_points(reading, reference, degree, through_zero)
+    resolution = table_resolution(reading, reference) * plain.span
+    rounded = fit_points(reading, reference, degree, through_zero, resolution)
+    return rounded.model_copy(update={"standard_errors": plain.standard_errors})
 
-    The next degree stands for the curvature that the points cannot rule out: its own interval
-    there is added to its distance from the fit.
+
+def coefficients_of(reading: Array, reference: Array, degree: int = 1) -> Array:
+    """Give a fit's coefficients alone, constant first."""
+    _check_points(reading, reference, degree, False)
+    solution = _solve(reading, reference, degree, False)
+    return solution.to_plain_powers() @ solution.weights
+
+
+def extrapolated_uncertainty(
+    reading: Array, reference: Array, degree: int, at: float, resolution: float = 0.0
+) -> float:
+    """Give the uncertainty of the change from a reading of nothing to one beyond the points.
+
+    If the points hint at a curve, a fit of the next degree gives the interval, and its distance from the
+    fit in use is added.
     """
-    _check_points(reading, reference, degree + 1, True)
-    used, bent = (_solve(reading, reference, order, True) for order in (degree, degree + 1))
-    there = np.array([0.0, at])
-    apart = (bent.basis(there) @ bent.weights - used.basis(there) @ used.weights)[1]
+    used, there = _solve(reading, reference, degree, False, resolution), np.array([0.0, at])
+    if used.freedom < 2 or len(np.unique(reading)) < degree + 2:
+        return used.uncertainty(there)
+    bent = _solve(reading, reference, degree + 1, False, resolution)
+    error = bent.scatter * float(np.linalg.norm(bent.root[-1]))
+    if abs(bent.weights[-1]) <= _student(bent.freedom, 1 - _FALSE_CURVES / 2) * error:
+        return used.uncertainty(there)
+    apart = np.diff(bent.basis(there) @ bent.weights - used.basis(there) @ used.weights).item()
     return max(abs(float(apart)) + bent.uncertainty(there), used.uncertainty(there))

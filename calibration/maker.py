@@ -1,7 +1,8 @@
 """A calibration from the sensitivity on the maker's sheet."""
 
-from calibration.assess import Job, size_of
 from calibration.entries import Calibration
+from calibration.job import Job, size_of
+from calibration.plausible import slope_findings
 from daq.channels import Channel
 from daq.errors import InputError
 from daq.units import Amount, a_or_an, parse_amount
@@ -44,11 +45,17 @@ def from_maker(job: Job, written: str, excitation: float | None = None) -> Calib
     accuracy = job.reference_uncertainty
     if accuracy and accuracy.dimension == "ratio" and ends is None:
         raise InputError(f"channels.{job.name}.range: is missing, and a percentage is taken of it")
+    slope = value.value / _reading(job.channel, output, excitation)
+    checks, notes = slope_findings(job, slope)
     return job.calibration(
-        passed=True,
-        coefficients=(0.0, value.value / _reading(job.channel, output, excitation)),
+        passed=all(check.passed for check in checks),
+        checks=checks,
+        coefficients=(0.0, slope),
         valid_range=ends,
         uncertainty=size_of(accuracy, max(map(abs, ends or [0.0]))) if accuracy else None,
         method="As the maker states it; nothing was measured here." if accuracy else "None was given.",
-        notes=[f"the sheet gives {written}" + (f", used with {excitation:g} V" if excitation else "")],
+        notes=[
+            f"the sheet gives {written}" + (f", used with {excitation:g} V" if excitation else ""),
+            *notes,
+        ],
     )

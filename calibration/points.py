@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from calibration.assess import Job, assess, gap_note
-from calibration.bolts import STEEL_MODULUS
+from calibration.assess import assess, gap_note
+from calibration.bolts import STEEL_MODULUS, inches_text
 from calibration.conversion import Conversion, Converter
 from calibration.entries import Calibration, Point
+from calibration.job import Job
 from calibration.steady import Window
 from daq.arrays import Array
 from daq.channels import Channel
@@ -18,14 +19,18 @@ from daq.units import INCH
 
 _NEAR_PROOF = 0.9
 _MOST_STEPS = 500
+_MOST_RUNS = 10
+_LEAST_OF_STEPS = 0.5  # of their span; to save with less is taken for a slip
 
 
-def up_and_down(low: float, high: float, by: float) -> list[float]:
-    """List the targets from `low` to `high` and back."""
+def up_and_down(low: float, high: float, by: float, runs: int = 1) -> list[float]:
+    """List the targets from `low` to `high` and back, once for each run."""
+    if not 1 <= runs <= _MOST_RUNS:
+        raise InputError(f"the number of runs must be from 1 to {_MOST_RUNS}, not {runs}")
     if not (high > low and by > 0 and (high - low) / by <= _MOST_STEPS):
         raise InputError(f"the steps must rise from the first value to the last, in at most {_MOST_STEPS}")
     ascending = [*(low + by * i for i in range(math.ceil((high - low) / by - 1e-6))), high]
-    return ascending + ascending[-2::-1]
+    return [low, *(ascending[1:] + ascending[-2::-1]) * runs]
 
 
 @dataclass(frozen=True)
@@ -84,12 +89,7 @@ class PointProcedure:
         parts = value / INCH * 32
         if self.job.procedure != "caliper" or self.job.units.name != "US" or abs(parts - round(parts)) > 1e-6:
             return self.job.text(value)
-        whole, rest = divmod(abs(round(parts)), 32)
-        common = math.gcd(rest, 32)
-        sign, fraction = "-" if round(parts) < 0 else "", f"{rest // common}/{32 // common}"
-        if not rest:
-            return f"{sign}{whole} in"
-        return f"{sign}{whole}-{fraction} in" if whole else f"{sign}{fraction} in"
+        return inches_text(value / INCH)
 
     @property
     def reading(self) -> float:
@@ -166,7 +166,14 @@ class PointProcedure:
         if state == "steady" or (request.at_once and state in ("moving", "noisy")):
             value = self._converted(window.mean(1)) if request.value is None else request.value
             self._add(Point(raw=window.mean(0), reference=value, noise=window.noise(0)), request.replaces)
-        elif state == "saturated" or window.timed_out:
+        elif state == "saturated":
+            where = "" if request.value is None else f" at {self.written(request.value)}"
+            self._request = None
+            self.trouble = (
+                f"no point was taken{where}: the input is saturated; check the wiring, "
+                "or end the steps sooner (--to)"
+            )
+        elif window.timed_out:
             self._request, self.trouble = None, f"no point was taken: the reading is not steady ({state})"
 
     def _add(self, point: Point, replaces: int | None) -> None:
@@ -177,13 +184,33 @@ class PointProcedure:
             self.set_aside.append(self.points[replaces])
             self.points[replaces] = point
 
+    @property
+    def _steps_left(self) -> int:
+        return max(len(self.targets) - len(self.points) - self._dropped, 0)
+
+    def _assessed(self, notes: Sequence[str] = ()) -> Calibration:
+        job = self.job
+        if self._steps_left:
+            job = replace(job, planned_span=max(job.planned_span or 0.0, float(np.ptp(self.targets))))
+        return assess(job, self.points, self.set_aside, notes)
+
     def result(self) -> Calibration:
         """Fit and judge the points. On an InputError they are all still here."""
-        return assess(self.job, self.points, self.set_aside)
+        if not self._steps_left:
+            return self._assessed()
+        planned = len(self.targets)
+        calibration = self._assessed([f"{self._steps_left} of the {planned} planned points were not taken"])
+        share = float(np.ptp([point.reference for point in self.points]) / np.ptp(self.targets))
+        if round(share, 2) < _LEAST_OF_STEPS:
+            raise InputError(
+                f"{len(self.points)} of {planned} points cover only {share:.0%} of the planned range; "
+                "take the rest, or plan a shorter range if that is all the test needs"
+            )
+        return calibration
 
     def preview(self) -> Calibration | None:
         """Give the fit and residuals so far; None while there is none to give."""
         try:
-            return self.result()
+            return self._assessed()
         except InputError:
             return None

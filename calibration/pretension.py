@@ -16,6 +16,7 @@ from daq.health import SATURATED
 
 BoltState = Literal["no zero", "no reading", "slack", "below", "ok", "relaxed", "past proof"]
 _SLACK, _LOADED = 0.02, 0.1  # of the minimum
+_NEAR_PROOF = 0.92  # of the proof load; an A490 bolt's minimum is about 0.88 of it
 
 
 class BoltStatus(NamedTuple):
@@ -126,7 +127,32 @@ class PretensionProcedure:
             return "Leave every bolt slack, for its zero"
         if self.done and self.next_bolt == self.order[0]:
             return "Every gauged bolt has its minimum pretension"
-        return f"Round {self.round}. {'Snug' if self.round == 1 else 'Tighten'} {self.next_bolt}"
+        name = self.next_bolt
+        if reason := self.reason_to_leave(name):
+            return f"Round {self.round}. Leave {name}: {reason}"
+        return f"Round {self.round}. {'Snug' if self.round == 1 else 'Tighten'} {name}"
+
+    def reason_to_leave(self, name: str) -> str | None:
+        """Say why a bolt must not be turned further; None if it may be, or if it has no gauge."""
+        bolt = next((bolt for bolt in self.bolts if bolt.name == name), None)
+        if bolt is None or bolt.force is None or bolt.state not in ("ok", "past proof"):
+            return None
+        return f"it is tight ({bolt.force / self.proof_load:.0%} of proof load)"
+
+    @property
+    def warnings(self) -> list[str]:
+        """Each stays the same while it holds, so that a terminal can give it once."""
+        found = []
+        for bolt in self.bolts:
+            if bolt.state == "relaxed":
+                found.append(f"{bolt.name} has relaxed below the minimum")
+            elif bolt.state == "past proof":
+                found.append(f"{bolt.name} is past its proof load")
+            elif bolt.state == "ok" and (bolt.force or 0.0) > _NEAR_PROOF * self.proof_load:
+                found.append(f"{bolt.name} is near its proof load; do not tighten it further")
+            elif bolt.state == "no reading" and self.turns:
+                found.append(f"{bolt.name} has no reading; tighten it by the turn of the nut")
+        return found
 
     def _forces(self, averaged: bool = False) -> dict[str, float | None]:
         window = self._window

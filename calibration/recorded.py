@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from calibration.assess import Job, allowance, size_of, tolerance_checks
+from calibration.assess import tolerance_checks
 from calibration.entries import CalibrationCheck, Point, Wiring
-from calibration.fit import Fit, fit_points
+from calibration.fit import Fit, fit_table
+from calibration.job import Job, allowance, size_of
+from calibration.resolution import sensor_resolution
 from daq.arrays import Array, Indices
 from daq.channels import Channel
 from daq.errors import InputError
@@ -67,8 +69,11 @@ def recorded_points(
     reference: str,
     reading_unit: str | None = None,
     reference_unit: str | None = None,
-) -> tuple[list[Point], list[str]]:
-    """Give the points, and notes on how they were read. A long record is averaged into a few dozen."""
+) -> tuple[list[Point], float, list[str]]:
+    """Give the points, the raw resolution that the file shows, and notes on how it was read.
+
+    A long record is averaged into a few dozen points.
+    """
     columns = record.find(reading), record.find(reference)
     x, y, notes = paired(record, *columns)
     unit = _unit(record, columns[1], reference_unit, "give one with --reference-unit")
@@ -78,13 +83,15 @@ def recorded_points(
     of_reading = _unit(record, columns[0], reading_unit, "give one with --reading-unit")
     raw, values = _as_raw(record, columns[0], x, of_reading, job.channel, job.gain), y * unit.factor
     notes = [f"read from {', '.join(path.name for path in record.paths)}", *record.notes, *notes]
+    step = sensor_resolution(x, y) * float(np.ptp(raw)) if len(raw) else 0.0
     if len(raw) <= _MOST_POINTS:
-        return [Point(raw=a, reference=b) for a, b in zip(raw.tolist(), values.tolist(), strict=True)], notes
+        pairs = zip(raw.tolist(), values.tolist(), strict=True)
+        return [Point(raw=a, reference=b) for a, b in pairs], step, notes
     noise = float(1.4826 * np.median(np.abs(np.diff(raw, 2))) / np.sqrt(6))
     points = [
         Point(raw=raw[rows].mean(), reference=values[rows].mean(), noise=noise) for rows in _stretches(values)
     ]
-    return points, [*notes, f"{len(raw)} rows are averaged into {len(points)} points"]
+    return points, step, [*notes, f"{len(raw)} rows are averaged into {len(points)} points"]
 
 
 def _stretches(values: Array) -> list[Indices]:
@@ -126,7 +133,7 @@ def fit_columns(
     """Fit two columns as they stand. Give the fit, its checks if there is a tolerance, and notes."""
     x, y, notes = paired(record, reading, reference)
     try:
-        fit = fit_points(x, y, degree, through_zero)
+        fit = fit_table(x, y, degree, through_zero)
     except InputError as error:
         raise InputError(f"{record.name}: {error}") from None
     notes += [

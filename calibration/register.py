@@ -1,6 +1,7 @@
 """Folders of numbered JSON files: the register, by serial number, and a test's own bench log."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar
@@ -66,6 +67,11 @@ def add_entry(folder: Path, entry: E) -> Filed[E]:
         return Filed(entry, path).rewrite(entry)
 
 
+def by_date(entries: Iterable[Filed[E]]) -> list[Filed[E]]:
+    """Sort oldest first. An old sheet may be typed in late, so the files' numbers only settle a tie."""
+    return sorted(entries, key=lambda filed: filed.entry.date)
+
+
 def preferring_real(entries: list[Filed[E]], with_simulated: bool = True) -> list[Filed[E]]:
     """Leave out the virtual bench's entries wherever there is a real one, however old."""
     real = [entry for entry in entries if not entry.entry.simulated]
@@ -79,13 +85,13 @@ class Register:
         self.folder = folder
 
     def of(self, sensor: str) -> list[Filed[Calibration]]:
-        """List a sensor's calibrations, oldest first. "A/1" and "A:1" share a folder, but nothing else."""
+        """List a sensor's calibrations by date. "A/1" and "A:1" share a folder, but nothing else."""
         filed = entries_in(self.folder / safe_file_name(sensor), Calibration)
-        return [entry for entry in filed if entry.entry.sensor == sensor]
+        return by_date(entry for entry in filed if entry.entry.sensor == sensor)
 
     def all(self) -> list[Filed[Calibration]]:
         folders = sorted(self.folder.iterdir()) if self.folder.is_dir() else []
-        return [entry for folder in folders for entry in entries_in(folder, Calibration)]
+        return [entry for folder in folders for entry in by_date(entries_in(folder, Calibration))]
 
     def add(self, calibration: Calibration) -> Filed[Calibration]:
         return add_entry(self.folder / safe_file_name(calibration.sensor), calibration)

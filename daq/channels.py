@@ -41,6 +41,7 @@ class Acquisition(Section):
     rate: Frequency = 10.0
     block: Annotated[Duration, POSITIVE] = 0.1  # limits and the controller act once a block
     channel_list: str | None = None  # a spreadsheet of channels, from the plan's own folder
+    channel_list_encoding: str | None = None  # of a list saved as text; by default, told from its bytes
     server: Server | None = None
 
     @property

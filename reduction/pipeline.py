@@ -10,6 +10,7 @@ from functools import cached_property
 from reduction.analysis.predicted import Tested
 from reduction.analysis.record_analysis import Analysis
 from reduction.analysis.yielding import CrossingLines
+from reduction.checks.calibrations import calibration_warnings
 from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import instrument_warnings
 from reduction.checks.load_cell import load_lost_at
@@ -104,6 +105,7 @@ class Results(DerivedRecord):
         return [
             *instrument_warnings(self, failure, self.checks, self._load_lost),
             *scale_warnings(self),
+            *calibration_warnings(self),
         ]
 
     @cached_property

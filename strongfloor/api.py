@@ -50,7 +50,19 @@ def _read_options(given: Mapping[str, Any]) -> ReadOptions:
     known = [option.name for option in fields(ReadOptions)]
     for name in given.keys() - known:
         raise TypeError(f'there is no argument "{name}"' + suggest(name, known))
-    return ReadOptions(**given)
+    return ReadOptions(**{name: _read_option(name, value) for name, value in given.items()})
+
+
+def _read_option(name: str, value: Any) -> Any:
+    """Take a number for a name, as the command line does: `sheet=2`."""
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if name == "header_row" and value is not None:
+        if not (is_whole or (isinstance(value, str) and value.isdecimal())):
+            raise InputError(f"header_row must be a whole number, not {value!r}")
+        return int(value)
+    if not (value is None or is_whole or isinstance(value, str)):
+        raise InputError(f"{name} must be text or a whole number, not {value!r}")
+    return None if value is None else str(value)
 
 
 def _frame(table: Table) -> pd.DataFrame:
@@ -63,7 +75,7 @@ def _frame(table: Table) -> pd.DataFrame:
 
 def _figure(charts: Sequence[drawing.Chart], name: str, simulated: bool) -> "Figure":
     by_name = {chart.name: chart for chart in charts}
-    if name not in by_name:
+    if (name := str(name)) not in by_name:
         raise InputError(f'there is no figure "{name}"' + suggest(name, by_name))
     return drawing.draw(by_name[name], simulated)
 
@@ -92,12 +104,13 @@ class Reduction:
         """Every table that has rows, by the name of its file beside a report."""
         return {table.name: _frame(table) for table in all_tables(self._results)}
 
-    def signals(self, *names: str) -> pd.DataFrame:
+    def signals(self, *names: str | int) -> pd.DataFrame:
         """Read every row of the named channels and derived signals, or of all."""
         known = {signal.name: (row, signal) for row, signal in enumerate(self._source.signals)}
-        for name in set(names) - known.keys():
+        wanted = [str(name) for name in names]
+        for name in set(wanted) - known.keys():
             raise InputError(f'there is no signal "{name}"' + suggest(name, known))
-        rows, signals = zip(*(known[name] for name in names or known), strict=True)
+        rows, signals = zip(*(known[name] for name in wanted or known), strict=True)
         blocks = [np.empty((len(rows), 0)), *(block[list(rows)] for block in self._source.blocks(BLOCK_ROWS))]
         values = np.concatenate(blocks, axis=1).T / [signal.scale for signal in signals]
         frame = pd.DataFrame(values, columns=[signal.name for signal in signals])
@@ -151,7 +164,7 @@ class Fit:
     coefficients: tuple[float, ...]  # of reference against reading, constant first
     standard_errors: tuple[float, ...]
     residual_sd: float
-    uncertainty: float  # expanded, from the points' scatter alone
+    uncertainty: float  # expanded, from the points' scatter and resolution alone
     points: pd.DataFrame = field(repr=False, compare=False)  # reading, reference, residual, outlier
 
 
@@ -217,9 +230,11 @@ def report(
     return saving.write_report(*_open(record, plan, x, y, recalibrate, options), Path(out))
 
 
-def compare(tests: Sequence[Reduction] | Mapping[str, Reduction]) -> Comparison:
+def compare(tests: Sequence[Reduction] | Mapping[Any, Reduction]) -> Comparison:
     """Set reduced tests side by side. A dict gives their labels."""
-    labels, reductions = (list(tests), tests.values()) if isinstance(tests, Mapping) else (None, tests)
+    labels, reductions = (
+        ([str(label) for label in tests], tests.values()) if isinstance(tests, Mapping) else (None, tests)
+    )
     if not all(isinstance(reduction, Reduction) for reduction in reductions):
         raise TypeError("compare takes what reduce returns; reduce each record first")
     return Comparison(comparing.comparison_of([reduction._results for reduction in reductions], labels))
@@ -255,7 +270,7 @@ def predict(plan: _Plan) -> pd.DataFrame:
 
 def fit(reading: ArrayLike, reference: ArrayLike, degree: int = 1, *, through_zero: bool = False) -> Fit:
     """Fit a calibration's reference values as a polynomial of its readings."""
-    from calibration.fit import fit_points
+    from calibration.fit import fit_table
 
     if not isinstance(degree, Integral):
         raise InputError(f"degree must be a whole number, not {degree!r}")
@@ -266,7 +281,7 @@ def fit(reading: ArrayLike, reference: ArrayLike, degree: int = 1, *, through_ze
         raise InputError(f"{wanted} ({error})") from None
     if across.ndim != 1 or across.shape != up.shape or not np.isfinite([across, up]).all():
         raise InputError(wanted)
-    found = fit_points(across, up, int(degree), through_zero)
+    found = fit_table(across, up, int(degree), through_zero)
     outlier = np.isin(np.arange(len(up)), found.outliers)
     points = pd.DataFrame(
         {"reading": across, "reference": up, "residual": found.residuals, "outlier": outlier}

@@ -10,10 +10,11 @@ from daq.formats.blocks import Row
 from daq.formats.cells import written_number
 from daq.formats.delimited import lines_of
 from daq.formats.dialects import Dialect
+from daq.formats.error_cells import NOT_CALCULATED, can_find_errors, cell_name, error_cells, is_error
 from daq.formats.headers import column_from, is_units_row
 from daq.formats.workbook import OLE, ZIP, sheets_of
 from daq.record import Column
-from daq.text import read_text
+from daq.text import MAX_TEXT_BYTES, detect_encoding, read_text
 
 _KEYS = {key for kind in CHANNELS.values() for key in kind.model_fields}
 _TEXT_KEYS = {"name", "kind", "description", "sensor", "input", "terminal", "bridge", "unit", "port"}
@@ -49,14 +50,48 @@ def _header_place(rows: Sequence[Row]) -> int | None:
     return None
 
 
-def _rows(path: Path) -> list[Row]:
-    """Give the rows from the header on, out of whichever sheet or delimiter has one."""
+def _is_workbook(path: Path) -> bool:
     with path.open("rb") as file:
-        is_workbook = file.read(4) in (ZIP, OLE)
-    if is_workbook:
+        return file.read(4) in (ZIP, OLE)
+
+
+def _with_errors(rows: Sequence[Row], errors: Sequence[tuple[int, int, str]]) -> list[Row]:
+    """Put each failed formula's text back into its cell."""
+    cells = {row.line: list(row.cells) for row in rows}
+    for line, column, text in errors:
+        row = cells.setdefault(line, [])
+        row += [""] * (column + 1 - len(row))
+        row[column] = text
+    return [Row(line, cells[line]) for line in sorted(cells)]
+
+
+def _refuse_errors(row: Row, keys: Sequence[str]) -> None:
+    """A failed lookup is no blank: without its serial number, say, a sensor would lose its calibration."""
+    for column, (key, word) in enumerate(zip(keys, row.words, strict=False)):
+        if key not in _REMARKS and is_error(word):
+            holds = "a formula that was never calculated" if word == NOT_CALCULATED else f"the error {word}"
+            raise InputError(f"cell {cell_name(row.line, column)} ({key}) holds {holds}; mend or clear it")
+
+
+def _text(path: Path, encoding: str | None) -> str:
+    if encoding is not None:
+        try:
+            "a".encode(encoding)
+            with path.open("rb") as file:
+                file.read(MAX_TEXT_BYTES).decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(f"is not in {encoding}; correct acquisition.channel_list_encoding") from None
+        except (LookupError, ValueError):
+            raise InputError(f'the encoding "{encoding}" is not known; try utf-8, gbk or cp1250') from None
+    return read_text(path, encoding)
+
+
+def _rows(path: Path, encoding: str | None) -> list[Row]:
+    """Give the rows from the header on, out of whichever sheet or delimiter has one."""
+    if is_workbook := _is_workbook(path):
         candidates = sheets_of(path)
     else:
-        lines = lines_of(read_text(path))
+        lines = lines_of(_text(path, encoding))
         candidates = {mark: list(Dialect(mark, None).rows(lines, 1)) for mark in "\t;,"}
     found = {
         name: rows[place:] for name, rows in candidates.items() if (place := _header_place(rows)) is not None
@@ -65,7 +100,10 @@ def _rows(path: Path) -> list[Row]:
         raise InputError('no row names the columns; it needs "name", "kind" and a column for each other key')
     if is_workbook and len(found) > 1:
         raise InputError(f"the sheets {', '.join(found)} each list channels; keep them on one")
-    return next(iter(found.values()))
+    name, rows = next(iter(found.items()))
+    if not is_workbook:
+        return rows
+    return _with_errors(rows, [error for error in error_cells(path, name) if error[0] >= rows[0].line])
 
 
 def _with_points(text: str) -> str:
@@ -113,8 +151,9 @@ def _channel(cells: dict[str, tuple[str, str]]) -> dict[str, object]:
     return table | ({"range": ends} if ends else {})
 
 
-def _read(path: Path) -> dict[str, dict[str, object]]:
-    first, *rows = _rows(path)
+def _read(path: Path, encoding: str | None) -> dict[str, dict[str, object]]:
+    first, *rows = _rows(path, encoding)
+    _refuse_errors(first, ["a heading"] * len(first.cells))
     header = _header(first)
     keys = [column.name for column in header]
     for key in filter(lambda key: key not in _REMARKS, keys):
@@ -131,9 +170,10 @@ def _read(path: Path) -> dict[str, dict[str, object]]:
         pairs = zip(header, row.words, strict=False)
         cells = {c.name: (word, c.unit) for c, word in pairs if word.strip("-–") and c.name not in _REMARKS}
         name = cells.pop("name", ("", ""))[0]
-        if not cells and (not name or name.startswith(("#", "```"))):
-            continue
-        if _TOTAL.match(name) and cells.get("kind", ("",))[0].lower() not in CHANNELS:
+        is_total = _TOTAL.match(name) and cells.get("kind", ("",))[0].lower() not in CHANNELS
+        if not is_total:
+            _refuse_errors(row, keys)
+        if is_total or (not cells and (not name or name.startswith(("#", "```")))):
             continue
         try:
             if not name or name in channels:
@@ -150,9 +190,22 @@ def _read(path: Path) -> dict[str, dict[str, object]]:
     return channels
 
 
-def read_channel_list(path: Path) -> dict[str, dict[str, object]]:
+def reading_doubts(path: Path, encoding: str | None = None) -> list[str]:
+    """Say what may have been misread in a list that could be read."""
+    if _is_workbook(path):
+        old = f"{path.name}: in this format an error such as #N/A is read as a blank; save the list as .xlsx"
+        return [] if can_find_errors(path) else [old]
+    if encoding is not None or (found := detect_encoding(path.read_bytes())).sure:
+        return []
+    return [
+        f"{path.name}: the text is read as {found.name}; if its words look wrong, "
+        'give channel_list_encoding under [acquisition], such as "gbk" or "cp1250"'
+    ]
+
+
+def read_channel_list(path: Path, encoding: str | None = None) -> dict[str, dict[str, object]]:
     """Give what the plan's `[channels.NAME]` tables would have given. The plan checks the values."""
     try:
-        return _read(path)
+        return _read(path, encoding)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from calibration import wording
-from calibration.assess import Job
+from calibration.job import Job
 from calibration.strain import StrainSettings, parse_shunt
 from daq.errors import InputError
 from daq.units import split_quantity, to_si
@@ -52,8 +52,9 @@ def _listed(written: str) -> list[str]:
 def _open_points(make: Callable[..., tuple[Job, list[float]]], bench: Bench, form: Form) -> Session:
     if CHANNEL not in form:
         raise InputError("the plan has no channel for this procedure")
-    if not form.get("Degree", "1").isdecimal():
-        raise InputError("the degree is a whole number")
+    for name, called in (("Degree", "degree"), ("Runs", "number of runs")):
+        if not form.get(name, "1").isdecimal():
+            raise InputError(f"the {called} is a whole number")
     options = PointOptions(
         low=form.get("From"),
         high=form.get("To"),
@@ -61,6 +62,7 @@ def _open_points(make: Callable[..., tuple[Job, list[float]]], bench: Bench, for
         share=form.get("Up to", PointOptions.share),
         gap=form.get("Gap"),
         degree=int(form.get("Degree", "1")),
+        runs=int(form.get("Runs", "1")),
         tolerance=form.get("Tolerance"),
         instrument=form.get("Reference", ""),
         uncertainty=form.get("Its uncertainty"),
@@ -76,9 +78,10 @@ def _picked(press: Press) -> int:
 
 def _save_points(session: PointSession, press: Press) -> str:
     filed = session.save()
-    return (
-        f"The calibration {wording.verdict(filed.entry)}. It is filed as {filed.path}, with its certificate."
-    )
+    change = f" Its slope changed by {wording.change_text(filed.entry.change)}." if filed.entry.change else ""
+    fonts = "".join(f" Note: {warning}." for warning in session.bench.warnings[-1:])
+    saved = f"It is filed as {filed.path}, with its certificate."
+    return f"The calibration {wording.verdict(filed.entry)}.{change} {saved}{fonts}"
 
 
 def _open_strain(bench: Bench, form: Form) -> Session:
@@ -117,6 +120,7 @@ def _of_kind(plan: Plan, *kinds: str, first: tuple[str, ...] = ()) -> list[str]:
 
 
 _REFERENCE = {
+    "Runs": "1; 2 for repeatability",
     "Degree": "1",
     "Tolerance": "the plan's, or 0.5%",
     "Reference": "the instrument's name",

@@ -32,7 +32,8 @@ class Sheet:
 
 def _findings(calibration: Calibration) -> Rows:
     units = UnitSystem(calibration.units)
-    verdict = Cell(wording.verdict(calibration), "good" if calibration.passed else "danger")
+    tone = "warning" if calibration.is_partial or calibration.has_drifted else "good"
+    verdict = Cell(wording.verdict(calibration), tone if calibration.passed else "danger")
     checks = [wording.check_row(check, units) for check in calibration.checks]
     return [
         ("So far", verdict),
@@ -58,7 +59,7 @@ class PointSheets:
         if procedure.points != self._points:
             self._points, calibration = list(procedure.points), procedure.preview()
             self._fit = wording.shown(calibration) if calibration else None
-            self._findings = _findings(calibration) if calibration else ()
+            self._findings = _findings(session.bench.compared(calibration)) if calibration else ()
         residuals = self._fit.residuals.tolist() if self._fit else [None] * len(self._points)
         against = "" if procedure.reference_value is None else f" at {job.text(procedure.reference_value)}"
         return Sheet(
@@ -120,7 +121,7 @@ def pretension_sheet(session: PretensionSession) -> Sheet:
         procedure.instruction,
         f"Minimum pretension {force(procedure.minimum)}; proof load {force(procedure.proof_load)}",
         procedure.waiting,
-        [procedure.trouble],
+        [*procedure.warnings, procedure.trouble],
         ["Bolt", "Force", "Peak", "Turns", "State"],
         [
             (

@@ -21,3 +21,4 @@ class Origin:
     repairs: Sequence[str] = ()  # what each declared repair did
     failure_at: float | None = None  # as the plan declares it; infinite for none
     protocol: Protocol | None = None  # of a plain x-y record, which has no settings
+    calibration_files: Sequence[Path] = ()  # register and bench entries behind it, and any channel list

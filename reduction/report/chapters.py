@@ -13,6 +13,7 @@ from reduction.report import (
     tables,
     wording,
 )
+from reduction.report.calibration_history import calibration_history
 from reduction.report.context import Contents, Context
 from reduction.report.document import Document, sentence
 from reduction.report.equations import equations_of
@@ -266,6 +267,7 @@ class _Writer:
             page.table(plan_tables.warnings(results))
             page.table(printed_tables.checks(results), _OUTCOMES)
             page.table(printed_tables.grouped(plan_tables.calibrations(results).trimmed()))
+            page.table(calibration_history(results).trimmed())
             self.figures("column-forces")
 
     def provenance(self) -> None:

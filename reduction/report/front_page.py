@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from calibration.provenance import DRIFT, FAILED, NOMINAL
 from reduction.model.findings import Finding, Verdict
 from reduction.model.signals import ENERGY
 from reduction.pipeline import Results
@@ -48,6 +49,7 @@ def _doubts(page: Document, results: Results) -> None:
     flagged: dict[str, list[str]] = {}
     for warning in results.warnings:
         title = "Beyond calibration" if warning.kind == "beyond calibration" else "Doubtful channels"
+        title = warning.kind.capitalize() if warning.kind in (NOMINAL, FAILED, DRIFT) else title
         flagged.setdefault(title, []).append(warning.channel)
     for title, names in flagged.items():
         page.callout(

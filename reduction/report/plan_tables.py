@@ -13,6 +13,7 @@ from reduction.model.findings import Finding
 from reduction.model.signals import TIME, si_factor
 from reduction.pipeline import Results
 from reduction.report import tables, wording
+from reduction.report.calibration_history import calibration_history
 from reduction.report.table import Heading, Table, mixed, percent
 from reduction.report.tables import like
 
@@ -332,5 +333,6 @@ def all_tables(results: Results) -> list[Table]:
             warnings,
             tested,
             calibrations,
+            calibration_history,
         ]
     return [tables.cycles(results), *(table for make in makers if (table := make(results)).rows)]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from calibration.provenance import NOMINAL
 from daq.strict_json import json_ready
 from daq.units import UnitSystem, number_text
 from reduction.cycles.cycles import Peak
@@ -250,6 +251,8 @@ def as_text(results: Results) -> str:
         f"{origin.rows} rows, {complete} complete cycle{'s' * (complete != 1)}, "
         f"energy {number_text(results.energy / energy.scale, 5)} {energy.unit}".rstrip(),
     ]
+    if nominal := [warning.channel for warning in results.warnings if warning.kind == NOMINAL]:
+        lines.append(f"NOT CALIBRATED: {', '.join(nominal)}, shown by the plan's nominal scale")
     if results.cycles:
         lines += ["", *_cycle_lines(results), ""]
         lines += [f"{label}: {text}" for label, text in wording.key_results(results)]

@@ -1,27 +1,34 @@
 """What a plan and a few options say about a calibration: its job, and the steps to take."""
 
+import datetime as dt
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from calibration.assess import Job, allowance
+from calibration.assess import check_bolt_load
 from calibration.bolts import Bolt
-from calibration.entries import Calibration
+from calibration.drift import change_from_last
+from calibration.entries import Calibration, Wiring
 from calibration.fit import MAX_DEGREE
+from calibration.job import Job, allowance
+from calibration.plausible import planned_slope
 from calibration.points import up_and_down
 from calibration.register import BENCH_LOG, Filed, Register
 from calibration.resolve import Resolved, resolve
+from calibration.when import parse_day
 from daq.channels import Channel, StrainChannel
 from daq.errors import InputError, suggest
 from daq.text import read_text
-from daq.units import INCH, Amount, a_or_an, fits, parse_amount
+from daq.units import INCH, Amount, a_or_an, fits, parse_amount, parse_unit
 from strongfloor.plan import Plan, PlanError, parse_plan
 
 _CALIPER_STEPS = {"US": (2 * INCH, 3.125 * INCH, INCH / 8), "SI": (0.05, 0.08, 0.003)}
 _SEPARATION = 0.375 * INCH  # that a caliper must have in hand (Szabo 2017)
 _VIRTUAL_REFERENCE = "0.25%"  # the virtual testing machine's certificate
+_INSET = 0.02  # of each end of a range: a pot at its very end may saturate the input
+_INPUT_REACH = 0.98  # of the input's range, by the plan's scale
 
 
 def load_bench_plan(path: Path) -> Plan:
@@ -41,6 +48,7 @@ class Bench:
     simulate: bool = False
     speed: float | None = None
     operator: str = ""  # or else the plan's
+    warnings: list[str] = field(default_factory=list)  # on the certificates written so far
 
     @property
     def register(self) -> Register:
@@ -66,6 +74,11 @@ class Bench:
             )
         return self.plan.channels[name]
 
+    def with_sensor(self, name: str, sensor: str) -> "Bench":
+        """Give the bench with another sensor wired to a channel."""
+        channels = self.plan.channels | {name: self.channel(name).model_copy(update={"sensor": sensor})}
+        return replace(self, plan=replace(self.plan, channels=channels))
+
     def strain_channels(self, names: Sequence[str] = ()) -> dict[str, StrainChannel]:
         """Give the channels named, or else all strain channels."""
         chosen = {name: self.channel(name) for name in names} or self.plan.channels
@@ -84,12 +97,17 @@ class Bench:
         return self.plan.specimen.bolts.standard
 
     def file(self, calibration: Calibration) -> Filed[Calibration]:
-        """Add a calibration to the register, with its certificate beside it as a PDF."""
+        """Compare a calibration with the last, and add it to the register with its certificate as a PDF."""
         from calibration.certificate import write_certificate
 
-        filed = self.register.add(calibration)
-        write_certificate(filed, filed.path.with_suffix(".pdf"))
+        filed = self.register.add(self.compared(calibration))
+        self.warnings.extend(write_certificate(filed, filed.path.with_suffix(".pdf")))
         return filed
+
+    def compared(self, calibration: Calibration) -> Calibration:
+        tolerance = calibration.tolerance or self.plan.calibration.tolerance
+        change = change_from_last(calibration, self.register.of(calibration.sensor), tolerance)
+        return calibration.model_copy(update={"change": change})
 
 
 @dataclass(frozen=True)
@@ -106,9 +124,32 @@ class PointOptions:
     tolerance: str | None = None  # "0.5%" of the span, or "0.002 in"
     instrument: str = ""  # the reference
     uncertainty: str | None = None  # the reference's own
+    runs: int = 1  # each up and down
+    resolution: str | None = None  # one step of the reading: "5 ue", "0.001 V"
+    date: str | None = None  # of an old sheet
+    laboratory: str = ""  # or else the plan's
 
 
 DEFAULTS = PointOptions()
+
+
+def _sheet_day(written: str) -> dt.date:
+    if (day := parse_day(written)) is None:
+        raise InputError(f'write the date as "2026-03-14", not "{written}"')
+    if day > dt.date.today():
+        raise InputError(f"the date {day} is in the future")
+    return day
+
+
+def _raw_step(written: str, channel: Channel) -> float:
+    """Give a step of the reading in the channel's raw unit."""
+    step, raw = parse_amount(written), parse_unit(channel.raw_unit)
+    is_strain = isinstance(channel, StrainChannel)
+    if step.value <= 0 or not (step.dimension == raw.dimension or (is_strain and step.dimension == "strain")):
+        units = f"{channel.raw_unit} or µε" if is_strain else channel.raw_unit
+        raise InputError(f'the resolution is one step of the reading, in {units}, not "{written}"')
+    per_raw = 1.0 if step.dimension == raw.dimension else abs(Wiring.of(channel).terms(None)[0])
+    return step.value / per_raw / raw.factor
 
 
 def job_for(bench: Bench, name: str, dimension: str, options: PointOptions, **particulars: Any) -> Job:
@@ -139,6 +180,9 @@ def job_for(bench: Bench, name: str, dimension: str, options: PointOptions, **pa
         operator=bench.signed,
         instrument=options.instrument or ("the virtual bench" if bench.simulate else ""),
         simulated=bench.simulate,
+        laboratory=options.laboratory or plan.test.laboratory,
+        day=None if options.date is None else _sheet_day(options.date),
+        resolution=None if options.resolution is None else _raw_step(options.resolution, channel),
     )
     return replace(job, **particulars)
 
@@ -170,9 +214,12 @@ def bolt_job(bench: Bench, name: str, options: PointOptions = DEFAULTS) -> tuple
             f"{job.text(high)} would take the bolt out of its elastic range: its proof load is "
             f"{job.text(bolt.proof_load)}, {bolt.proof_load / bolt.nominal_strength:.0%} of nominal strength"
         )
+    check_bolt_load(job, high)
     unit = job.units.scale("force")
     by = _value(job, options.by, _round_step(high / unit / 5) * unit)
-    return job, up_and_down(0.0, high if top.dimension != "ratio" else _whole(high / unit) * unit, by)
+    return job, up_and_down(
+        0.0, high if top.dimension != "ratio" else _whole(high / unit) * unit, by, options.runs
+    )
 
 
 def _whole(value: float) -> float:
@@ -201,7 +248,18 @@ def caliper_job(bench: Bench, name: str, options: PointOptions = DEFAULTS) -> tu
             shift = (math.floor((gap - low) / by) - 2) * by
             low, high = max(low + shift, 0.0), high + shift
     low, high = _value(job, options.low, low), _value(job, options.high, high)
-    return job, up_and_down(low, high, _value(job, options.by, by))
+    steps = up_and_down(low, high, _value(job, options.by, by), options.runs)
+    return replace(job, planned_span=_SEPARATION), steps
+
+
+def _default_ends(channel: Channel, ends: tuple[Amount, Amount]) -> tuple[float, float]:
+    """Stay just inside the sensor's range, and inside what its input can read."""
+    low, high = ends[0].value + _INSET * abs(ends[0].value), ends[1].value - _INSET * abs(ends[1].value)
+    if (slope := planned_slope(channel)) and channel.raw_limit and channel.kind == "voltage":
+        reach = _INPUT_REACH * abs(slope) * channel.raw_limit
+        if low < reach and high > -reach:
+            return max(low, -reach), min(high, reach)
+    return low, high
 
 
 def points_job(bench: Bench, name: str, options: PointOptions = DEFAULTS) -> tuple[Job, list[float]]:
@@ -217,7 +275,7 @@ def points_job(bench: Bench, name: str, options: PointOptions = DEFAULTS) -> tup
     job = job_for(bench, name, dimension, options)
     if ends is None and options.high is None:
         return job, []
-    # A pot at its very end may saturate the input.
-    start, stop = (0.98 * end.value for end in ends) if ends else (0.0, 0.0)
+    start, stop = _default_ends(job.channel, ends) if ends else (0.0, 0.0)
     low, high = _value(job, options.low, start), _value(job, options.high, stop)
-    return job, up_and_down(low, high, _value(job, options.by, (high - low) / 10))
+    steps = up_and_down(low, high, _value(job, options.by, (high - low) / 10), options.runs)
+    return replace(job, planned_span=stop - start if ends else high - low), steps

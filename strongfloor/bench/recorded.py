@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from calibration.assess import Job, assess
+from calibration.assess import assess
 from calibration.entries import Calibration, StrainCheck, Tightening
+from calibration.job import Job
 from calibration.maker import from_maker, parse_sensitivity
 from calibration.pretension import PretensionProcedure
 from calibration.recorded import recorded_channels, recorded_points
@@ -57,13 +58,12 @@ def calibration_from_files(
         reading, reference = str(places[0] + 1), str(before + places[1] + 1)
         remarks = ["matching the two clocks by the load itself can hide hysteresis"]
     record = open_record(paths, read)
-    points, notes = recorded_points(
+    points, step, notes = recorded_points(
         record, job, reading, reference, columns.reading_unit, columns.reference_unit
     )
+    job = replace(job, simulated=job.simulated or _is_simulated(record), resolution=job.resolution or step)
     try:
-        return assess(
-            replace(job, simulated=job.simulated or _is_simulated(record)), points, origin=[*notes, *remarks]
-        )
+        return assess(job, points, origin=[*notes, *remarks])
     except InputError as error:
         raise InputError("\n  ".join([f"{record.name}: {error}", *record.notes])) from None
 
@@ -80,6 +80,14 @@ def calibration_from_maker(
     job = job_for(bench, name, parse_sensitivity(sensitivity)[1].dimension, options, procedure="maker")
     if job.channel.kind == "strain":  # the sheet is in true strain, so the leads are always made up for
         job = replace(job, gain=job.gain or 1.0)
+    plan = bench.plan
+    if (
+        plan.specimen.bolts
+        and plan.setup
+        and name in plan.setup.roles.gauged_bolts
+        and job.channel.kind == "strain"
+    ):
+        job = replace(job, bolt=bench.bolt())
     return from_maker(job, sensitivity, to_si(excitation, "voltage") if excitation else None)
 
 

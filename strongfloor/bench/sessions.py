@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from calibration.assess import Job
 from calibration.conversion import Conversion
 from calibration.entries import Calibration, Draft, StrainCheck, Tightening, Wiring
+from calibration.job import Job
 from calibration.points import PointProcedure, Reference
 from calibration.pretension import PretensionProcedure
 from calibration.register import Filed, add_entry, entries_in
@@ -72,11 +72,15 @@ class PointSession(Session):
         reference: str | None = None,
         resume: bool = False,
     ) -> None:
-        known = bench.resolved().conversions
+        bench = bench.with_sensor(job.name, job.sensor)
+        resolved = bench.resolved()
+        known = resolved.conversions
         conversions = {job.name: known[job.name].model_copy(update={"dimension": job.dimension})}
         against = None
         if reference:
             bench.channel(reference)
+            if not bench.simulate:
+                resolved.require(bench.plan.path, [reference])
             against = _reference(bench, job, reference, known[reference])
             conversions[reference] = known[reference]
             job = _traced_to(job, known[reference])
@@ -147,10 +151,12 @@ class PointSession(Session):
 def _traced_to(job: Job, reference: Conversion) -> Job:
     """Take the reference channel's own calibration as the reference, unless the user says otherwise."""
     own = Amount(reference.uncertainty, job.dimension) if reference.uncertainty else None
+    is_traced = reference.provenance is not None and reference.provenance.includes_reference
     return replace(
         job,
         instrument=job.instrument or f"channel {reference.channel} ({reference.source})",
         reference_uncertainty=job.reference_uncertainty or own,
+        reference_is_traced=job.reference_uncertainty is not None or is_traced,
     )
 
 
@@ -230,6 +236,11 @@ def gauged_bolts(bench: Bench) -> dict[str, Conversion]:
     return {name: known[name] for name in names}
 
 
+def bolt_doubts(bench: Bench) -> list[str]:
+    """Say what is in doubt about the calibrations by which the gauged bolts' forces are shown."""
+    return [f"{name}: {doubt.text}" for name, bolt in gauged_bolts(bench).items() for doubt in bolt.doubts]
+
+
 def pretension_procedure(
     bench: Bench, rate: float, order: Sequence[str], simulated: bool
 ) -> PretensionProcedure:
@@ -260,7 +271,10 @@ class PretensionSession(Session):
     """
 
     def __init__(self, bench: Bench, order: Sequence[str] = ()) -> None:
-        super().__init__(bench, gauged_bolts(bench))
+        gauged = gauged_bolts(bench)
+        if not bench.simulate:  # a bolt tightened by the wrong scale cannot be put right afterwards
+            bench.resolved().require(bench.plan.path, gauged)
+        super().__init__(bench, gauged)
         with ExitStack() as on_failure:
             on_failure.callback(self.close)
             self.procedure = pretension_procedure(bench, self.feed.inputs.rate, order, self.simulated)
@@ -286,8 +300,9 @@ class PretensionSession(Session):
     def note(self, turns: float | None = None, bolt: str | None = None) -> None:
         """Note that `bolt`, or else the next in order, was tightened by `turns` of the nut."""
         procedure, virtual = self.procedure, self.feed.virtual
+        is_left = not (turns or bolt) and procedure.reason_to_leave(procedure.next_bolt)
         bolt = bolt or procedure.next_bolt
-        if virtual and bolt in virtual.names and procedure.has_zero:
+        if virtual and bolt in virtual.names and procedure.has_zero and not is_left:
             place, final = procedure.order.index(bolt), self._final[bolt]
             beside = [
                 name for name in procedure.order[max(place - 1, 0) : place + 2] if name in virtual.names

@@ -33,7 +33,8 @@ def channel_keys(text: str, path: Path) -> dict[str, dict[str, Any]]:
         from daq.formats.channel_list import read_channel_list
 
         with suppress(InputError, OSError):  # checking the plan says what is wrong with the list
-            listed = read_channel_list(path.parent / name)
+            encoding = acquisition.get("channel_list_encoding")
+            listed = read_channel_list(path.parent / name, encoding if isinstance(encoding, str) else None)
     for name, keys in own.items() if isinstance(own, dict) else ():
         listed[name] = listed.get(name, {}) | (keys if isinstance(keys, dict) else {})
     return listed

@@ -1,6 +1,7 @@
 """Reading a plan, and finding all of its mistakes in one go."""
 
 import copy
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
@@ -85,16 +86,15 @@ def parse_plan(text: str, path: Path, stored: bool = False) -> Checked:
         tables = parse_toml(text)
     except InputError as error:
         return Checked(None, [Problem("TOML", _explain_syntax(text, error))], [])
-    if tables.pop("version", VERSION) != VERSION:
-        return Checked(
-            None, [Problem("version", f"this Strongfloor reads version {VERSION}; upgrade it")], []
-        )
+    if fault := _version_fault(tables.pop("version", VERSION)):
+        return Checked(None, [Problem("version", fault)], [])
     known = [*_TABLES, "channels"]
     problems = [Problem(key, "unknown table" + suggest(key, known)) for key in tables if key not in known]
     unusable = {closest(problem.key, known) or "" for problem in problems} - tables.keys()
     if "test" not in tables and "test" not in unusable:
         problems.append(Problem("test", 'is missing; begin with [test] and name = "..."'))
-    listed = _listed_channels(tables, path, problems)
+    doubts: list[Problem] = []
+    listed = _listed_channels(tables, path, problems, doubts)
     context = {"channels": list(listed)}
     parts: dict[str, Any] = {"test": About(name="")}
     for key in filter(tables.__contains__, _TABLES):
@@ -114,7 +114,17 @@ def parse_plan(text: str, path: Path, stored: bool = False) -> Checked:
     blamed = [problem.key for problem in problems]
     problems += [problem for problem in more if not any(key.startswith(problem.key) for key in blamed)]
     problems.sort(key=lambda problem: known.index(top) if (top := problem.key.split(".")[0]) in known else -1)
-    return Checked(None if problems else plan, problems, warnings)
+    return Checked(None if problems else plan, problems, [*doubts, *warnings])
+
+
+def _version_fault(written: object) -> str | None:
+    """Only a later version calls for an upgrade. One in quotes means what it says."""
+    number = re.fullmatch(r"(\d{1,9})(\.0*)?", str(written).strip())
+    if written == VERSION or (number and int(number[1]) == VERSION):
+        return None
+    if number and int(number[1]) > VERSION:
+        return f"this Strongfloor reads version {VERSION}; upgrade it"
+    return f"is that of the plan's format, not of the plan or the program; write version = {VERSION}"
 
 
 def _explain_syntax(text: str, error: Exception) -> str:
@@ -128,7 +138,9 @@ def _explain_syntax(text: str, error: Exception) -> str:
     return f"{error}{hint}"
 
 
-def _listed_channels(tables: Mapping[str, Any], path: Path, problems: list[Problem]) -> dict[str, Any]:
+def _listed_channels(
+    tables: Mapping[str, Any], path: Path, problems: list[Problem], warnings: list[Problem]
+) -> dict[str, Any]:
     """Gather the channels of the spreadsheet, if one is named, and of the plan, whose keys win."""
     own, acquisition = tables.get("channels", {}), tables.get("acquisition")
     if not isinstance(own, dict):
@@ -136,10 +148,16 @@ def _listed_channels(tables: Mapping[str, Any], path: Path, problems: list[Probl
         own = {}
     listed: dict[str, Any] = {}
     if isinstance(acquisition, dict) and isinstance(name := acquisition.get("channel_list"), str):
-        from daq.formats.channel_list import read_channel_list
+        from daq.formats.channel_list import read_channel_list, reading_doubts
 
+        encoding = acquisition.get("channel_list_encoding")
+        encoding = encoding if isinstance(encoding, str) else None
         try:
-            listed = read_channel_list(path.parent / name)
+            listed = read_channel_list(path.parent / name, encoding)
+            warnings += [
+                Problem("acquisition.channel_list", doubt)
+                for doubt in reading_doubts(path.parent / name, encoding)
+            ]
         except (InputError, OSError) as error:
             problems.append(Problem("acquisition.channel_list", str(error)))
     for name, keys in own.items():

@@ -18,9 +18,12 @@ def self_contained_text(plan: Plan) -> str:
     from daq.formats.channel_list import read_channel_list
 
     document = tomlkit.parse(plan.text)
-    listed = read_channel_list(plan.path.parent / plan.acquisition.channel_list)
+    listed = read_channel_list(
+        plan.path.parent / plan.acquisition.channel_list, plan.acquisition.channel_list_encoding
+    )
     own = document.pop("channels").unwrap() if "channels" in document else {}
     del document["acquisition"]["channel_list"]
+    document["acquisition"].pop("channel_list_encoding", None)
     document["channels"] = {name: listed.get(name, {}) | own.get(name, {}) for name in plan.channels}
     return tomlkit.dumps(document)
 

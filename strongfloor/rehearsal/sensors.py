@@ -23,6 +23,7 @@ _GAUGE_NOISE = 2e-6  # m
 _FULL_READING = {"voltage": 10.0, "bridge": 2e-3, "strain": 2e-3, "current": 16e-3, "temperature": 100.0}
 _ROOM_TEMPERATURE = 21.0
 _FULL_VALUE = {"length": 10 * INCH, "force": 200 * KIP}
+_NEARLY_FULL = 0.94  # of the input range; a sensor is up to 5% off its nominal slope
 _CALIPER_AT_REST = 1.5 * INCH
 _CALIPER_SLOPE = INCH / 2e-3
 
@@ -42,7 +43,15 @@ def _nominal_slope(plan: Plan, channel: Channel, dimension: str) -> float:
     if isinstance(channel, StrainChannel) and dimension == "length":
         return _CALIPER_SLOPE
     full = max(abs(end.value) for end in channel.range) if channel.range else _FULL_VALUE.get(dimension, 1.0)
+    if channel.kind == "voltage" and channel.raw_limit:
+        return full / channel.raw_limit
     return full / _FULL_READING[channel.reading_dimension]
+
+
+def _fills_its_input(channel: Channel, slope: float) -> bool:
+    if channel.kind != "voltage" or channel.range is None or channel.raw_limit is None:
+        return False
+    return max(abs(end.value / slope) for end in channel.range) > _NEARLY_FULL * channel.raw_limit
 
 
 def _is_drive(plan: Plan, name: str) -> bool:
@@ -80,6 +89,8 @@ def true_sensor(plan: Plan, conversion: Conversion, on_bench: bool) -> Sensor:
     if channel.sensor and not trusted:
         error = _chance(f"slope {channel.sensor}")
         slope = _nominal_slope(plan, channel, conversion.dimension)
+        if _fills_its_input(channel, slope):
+            error = abs(error)  # a pot gives no more than its supply, so it errs towards less output
         slope *= 1 + math.copysign(0.02, error) + 0.03 * error
         is_caliper = isinstance(channel, StrainChannel) and conversion.dimension == "length"
         constant = _CALIPER_AT_REST if is_caliper and channel.zero is None else 0.0

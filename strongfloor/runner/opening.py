@@ -45,8 +45,7 @@ def new_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 1.0)
     _check_runnable(plan)
     refuse_if_used(folder)
     resolved = resolve(plan.channels, plan.calibration, plan.path.parent)
-    if resolved.uncalibrated:
-        raise InputError(f"{plan.path}: {', '.join(resolved.uncalibrated)}: calibrate first, or give a scale")
+    resolved.require(plan.path, resolved.uncalibrated if simulate else None)
     if resolved.simulated and not simulate:
         names = ", ".join(resolved.simulated)
         raise InputError(

@@ -13,7 +13,7 @@ def comparison_of(tests: Sequence[Results], labels: Sequence[str] | None = None)
     """Label tests as asked, or else by the first of their names, files and folders that tells them apart."""
     if labels and (len(labels) != len(tests) or len(set(labels)) < len(tests)):
         raise InputError(f"give a different label for each of the {len(tests)} tests")
-    paths = [test.origin.inputs[0].resolve() for test in tests]
+    paths = [next(iter(test.origin.inputs), Path(test.origin.name)).resolve() for test in tests]
     choices = (
         labels or [test.origin.name for test in tests],
         [path.name for path in paths],

@@ -143,6 +143,9 @@ def _context(results: Results, plan: "Plan | None") -> Context:
     photos = find_photos(results, settings.photos, folder, run)
     shown = [photo.path for photo in photos if photo.number]
     files = _input_files([*origin.inputs, *(folder / name for name in settings.files()), *shown])
+    for path in origin.calibration_files:
+        name = f"{path.parent.name}/{path.name}" if path.suffix == ".json" else path.name
+        files.setdefault(path.resolve(), name)
     checksums = {name: _checksum(path) for path, name in files.items()}
     us_paper = plan.test.units == "US" if plan else False
     title = plan.test.name if plan else origin.name

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from calibration.conversion import Conversion, read_conversions, zeroed_at
+from calibration.conversion import read_conversions
 from daq.errors import InputError
 from daq.formats import ReadOptions, open_record
 from daq.record import Record
@@ -62,39 +62,41 @@ def _plan_for(record: Record, path: Path | None) -> "Plan":
 
 
 def _planned_source(record: Record, plan: "Plan", is_own: bool, recalibrate: bool) -> Source:
+    if isinstance(record, RunFolder):
+        source, paths = _run_source(record, plan, is_own, recalibrate)
+    else:
+        source, paths = _file_source(record, plan, recalibrate)
+    if plan.acquisition.channel_list:
+        paths.append(plan.path.parent / plan.acquisition.channel_list)
+    return replace(source, origin=replace(source.origin, calibration_files=tuple(dict.fromkeys(paths))))
+
+
+def _file_source(record: Record, plan: "Plan", recalibrate: bool) -> tuple[Source, list[Path]]:
     from calibration.resolve import resolve
+    from calibration.when import parse_when
+
+    when = parse_when(plan.test.date)
+    resolved = resolve(plan.channels, plan.calibration, plan.path.parent, False, when, latest=recalibrate)
+    if resolved.uncalibrated:
+        resolved.require(plan.path)
+    source = file_source(record, plan.reduction_settings(), plan.channels, resolved.conversions)
+    # A column that is already in its final unit takes no conversion from the plan, and so carries no doubt.
+    applied = source.deriver.conversions if source.deriver else ()
+    doubted = {conversion.channel for conversion in applied if conversion.doubts}
+    # A sensor that was plainly never calibrated has lost nothing, and the results warn of its nominal scale.
+    resolved.require(plan.path, doubted - set(resolved.unheard_of))
+    return source, resolved.paths
+
+
+def _run_source(run: RunFolder, plan: "Plan", is_own: bool, recalibrate: bool) -> tuple[Source, list[Path]]:
+    from calibration.revise import StoredRun, revise
+    from calibration.when import parse_when
     from strongfloor.plan.stored import stored_plan
 
-    if isinstance(record, RunFolder) and is_own:
-        return run_source(
-            record, plan.reduction_settings(), read_conversions(record.path / layout.CONVERSIONS)
-        )
-    simulated = isinstance(record, RunFolder) and record.simulated
-    resolved = resolve(plan.channels, plan.calibration, plan.path.parent, with_simulated=simulated)
-    current = resolved.conversions
-    if resolved.uncalibrated and (recalibrate or not isinstance(record, RunFolder)):
-        raise InputError(f"{plan.path}: {', '.join(resolved.uncalibrated)}: calibrate first, or give a scale")
-    if not isinstance(record, RunFolder):
-        return file_source(record, plan.reduction_settings(), plan.channels, current)
-    before = stored_plan(record.path).channels if layout.plan_files(record.path) else {}
-    conversions, notes = [], []
-    for stored in read_conversions(record.path / layout.CONVERSIONS):
-        name = stored.channel
-        if name in current and (recalibrate or plan.channels[name] != before.get(name)):
-            later = _with_stored_zero(current[name], stored, plan.channels[name].zero is not None)
-            if later != stored:
-                notes.append(f"{name} is reduced with a later calibration ({later.source}) than the run used")
-            stored = later
-        conversions.append(stored)
-    return run_source(record, plan.reduction_settings(), conversions, notes)
-
-
-def _with_stored_zero(later: Conversion, stored: Conversion, plan_has_zero: bool) -> Conversion:
-    """Keep a bolt's zero from before this test's tightening, unless the plan itself corrects it."""
-    if later.raw_unit != stored.raw_unit:
-        raise InputError(
-            f"{stored.channel} was recorded in {stored.raw_unit}, but the plan has it in {later.raw_unit}"
-        )
-    if stored.keeps_zero and stored.null is not None and not plan_has_zero:
-        return zeroed_at(later, stored.null)
-    return later
+    before = (
+        plan.channels if is_own else stored_plan(run.path).channels if layout.plan_files(run.path) else {}
+    )
+    conversions = read_conversions(run.path / layout.CONVERSIONS)
+    stored = StoredRun(run.path, before, conversions, parse_when(run.manifest.started), run.simulated)
+    revised = revise(stored, plan.channels, plan.calibration, None if is_own else plan.path, recalibrate)
+    return run_source(run, plan.reduction_settings(), revised.conversions, revised.notes), revised.paths

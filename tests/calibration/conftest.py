@@ -1,6 +1,6 @@
 import pytest
 
-from calibration.assess import Job
+from calibration.job import Job
 from daq.channels import StrainChannel
 from daq.units import Amount, UnitSystem
 

@@ -76,7 +76,7 @@ def test_the_uncertainty_covers_95_percent_of_changes_across_the_range():
 def test_extrapolation_allows_for_a_curve_that_the_line_hides():
     x = UP_AND_DOWN / 4
     y = x + 0.01 * x**2
-    fit = fit_points(x, y, through_zero=True)
+    fit = fit_points(x, y)
     error = abs(fit.coefficients[1] * 2 - 2.04)
     assert fit.uncertainty < error <= extrapolated_uncertainty(x, y, 1, 2.0) * (1 + 1e-9)
 

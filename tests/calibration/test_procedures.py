@@ -245,3 +245,16 @@ def test_a_broken_gauge_shows_no_force_and_holds_up_no_other_bolt(tightening):
 def test_an_order_without_a_gauged_bolt_is_refused(tightening):
     with pytest.raises(InputError, match="leaves out A"):
         tightening(order=["B"])
+
+
+@pytest.mark.parametrize(
+    ("kips", "verb", "warning"),
+    [(30, "Snug", ""), (36, "Leave", ""), (39, "Leave", "near"), (42, "Leave", "past")],
+)
+def test_a_bolt_that_has_its_minimum_is_not_to_be_tightened(tightening, quarter_bridge, kips, verb, warning):
+    procedure = tightening()
+    procedure.take_zero()
+    hold(procedure, 0, 0)
+    hold(procedure, 0, quarter_bridge(kips / 12812))
+    assert procedure.instruction.startswith(f"Round 1. {verb} B")
+    assert [text.split()[2] for text in procedure.warnings] == warning.split()

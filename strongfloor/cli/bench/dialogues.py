@@ -65,13 +65,12 @@ def take_points(session: PointSession, asks: bool) -> None:
         line = prompter.ask(prompt, live)
         if (line or "").lower() == "quit" or (line is None and procedure.target is not None):
             raise InputError("stopped before the last point" if line else 'the input ended without "done"')
-        if (
-            line is None
-            or line.lower() == "done"
-            or (not line and procedure.targets and procedure.target is None)
-        ):
+        if line is None or (not line and procedure.targets and procedure.target is None):
             return
         try:
+            if line.lower() == "done":
+                procedure.result()  # so that a person can go on if the points will not do yet
+                return
             _obey_point(session, line, prompter)
         except InputError as error:
             prompter.refuse(error)
@@ -148,14 +147,7 @@ def _zero(session: PretensionSession, prompter: Prompter, again: bool) -> None:
 
 def tighten(session: PretensionSession, asks: bool, new_zero: bool) -> None:
     procedure, units = session.procedure, session.bench.plan.units
-    prompter = Prompter(
-        session,
-        asks,
-        lambda: (
-            [f"{b.name} has relaxed below the minimum" for b in procedure.bolts if b.state == "relaxed"]
-            + [f"{b.name} is past its proof load" for b in procedure.bolts if b.state == "past proof"]
-        ),
-    )
+    prompter = Prompter(session, asks, lambda: procedure.warnings)
     settled = session.feed.time + WINDOW_SECONDS
     prompter.wait(lambda: session.feed.time < settled)
     if new_zero or procedure.unzeroed:

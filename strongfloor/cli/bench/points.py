@@ -4,15 +4,18 @@ from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 
-from calibration.assess import Job
 from calibration.entries import Calibration
+from calibration.job import Job
 from calibration.register import Filed
-from daq.errors import InputError
+from calibration.wording import verdict
+from daq.errors import DeviceError, InputError
 from daq.files import safe_file_name
 from daq.formats import ReadOptions
 from strongfloor.bench import Bench, PointSession
+from strongfloor.bench.batch import BatchFiles, Outcome
 from strongfloor.bench.recorded import Columns, calibration_from_files, save_trace
 from strongfloor.cli.bench.dialogues import record_trace, take_points
+from strongfloor.cli.bench.prompter import say
 
 
 def live_points(
@@ -30,6 +33,38 @@ def live_points(
             raise InputError(
                 f"{error}. The points are kept in {session.draft.path}; go on with --resume"
             ) from None
+
+
+def each_bolt(
+    bench: Bench,
+    jobs: Sequence[tuple[Job, list[float]]],
+    files: Sequence[Path],
+    columns: Columns,
+    read: ReadOptions,
+    asks: bool,
+) -> list[Outcome]:
+    """Calibrate bolt after bolt. One that is refused holds up the rest only where answers are typed."""
+    outcomes, recorded, has_stopped = [], BatchFiles(files, columns, read), False
+    for number, (job, targets) in enumerate(jobs, start=1):
+        if has_stopped:
+            outcomes.append(Outcome(job.name, job.sensor, refusal="it was not reached"))
+            continue
+        try:
+            if files:
+                filed = bench.file(recorded.calibration(job))
+            else:
+                if asks:
+                    say(
+                        f"Bolt {number} of {len(jobs)}: put {job.sensor} in the machine, wired to {job.name}."
+                    )
+                filed = live_points(bench, job, targets, columns.reference, asks, resume=False)
+                if asks:
+                    say(f"  {job.sensor} {verdict(filed.entry)}")
+            outcomes.append(Outcome(job.name, job.sensor, filed))
+        except (InputError, DeviceError, OSError) as error:
+            outcomes.append(Outcome(job.name, job.sensor, refusal=str(error)))
+            has_stopped = asks and not files  # a script's later lines would go to the wrong bolt
+    return outcomes
 
 
 def against_export(

@@ -1,20 +1,22 @@
 """What the bench found, for people and for scripts."""
 
-import datetime as dt
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 from calibration.entries import Calibration, CalibrationCheck, StrainCheck, Tightening
 from calibration.fit import Fit
 from calibration.pretension import PretensionProcedure
 from calibration.register import Filed
-from calibration.wording import check_row, result_rows, shown, verdict
+from calibration.wording import check_row, result_rows, shown, slope_text, verdict
 from daq.record import Column
 from daq.units import UnitSystem, number_text
+from strongfloor.bench.batch import Outcome, from_median
 from strongfloor.cli.output import print_json, print_table
 
-_FIT_METHOD = "95% prediction interval of a change between two readings; the reference's own is left out"
+_FIT_METHOD = (
+    "95% prediction interval of a change between two readings, never less than the resolution; "
+    "the reference's own is left out"
+)
 
 
 def print_fit(
@@ -34,7 +36,12 @@ def print_fit(
     terms = enumerate(zip(fit.coefficients, fit.standard_errors, strict=True))
     rows = [[str(power), f"{value:.12g}", f"{error:.6g}"] for power, (value, error) in terms]
     print_table(["Power", "Coefficient", "Standard error"], rows)
-    figures = {"residual SD": fit.residual_sd, **fit.errors, "uncertainty": fit.uncertainty}
+    figures = {
+        "residual SD": fit.residual_sd,
+        **fit.errors,
+        "resolution": fit.resolution or None,
+        "uncertainty": fit.uncertainty,
+    }
     verdicts = {check.name: "ok" if check.passed else "FAILS" for check in checks}
     print()
     print_table(
@@ -53,11 +60,15 @@ def print_fit(
     print(f"Uncertainty: {_FIT_METHOD}")
 
 
-def _calibration_json(filed: Filed[Calibration]) -> dict[str, Any]:
+def calibration_json(filed: Filed[Calibration]) -> dict[str, Any]:
     calibration, view = filed.entry, shown(filed.entry)
     scale = UnitSystem(calibration.units).scale(calibration.dimension)
+    fit, change = calibration.fit, calibration.change
     sizes = {
-        "residual_sd": calibration.fit.residual_sd if calibration.fit else None,
+        **{
+            key: getattr(fit, key, None)
+            for key in ("residual_sd", "resolution", "hysteresis", "repeatability")
+        },
         "uncertainty": calibration.uncertainty,
         "proof_uncertainty": calibration.proof_uncertainty,
     }
@@ -65,12 +76,17 @@ def _calibration_json(filed: Filed[Calibration]) -> dict[str, Any]:
         "sensor": calibration.sensor,
         "passed": calibration.passed,
         "simulated": calibration.simulated,
-        "date": calibration.date.isoformat(),
+        "date": calibration.date.isoformat(timespec="seconds"),
         "due": calibration.due.isoformat(),
         "coefficients": view.coefficients,
         "standard_errors": view.standard_errors,
         **{key: None if value is None else value / scale for key, value in sizes.items()},
         "valid_range": calibration.valid_range and [end / scale for end in calibration.valid_range],
+        "slope_uncertainty": calibration.slope_uncertainty
+        and abs(calibration.slope_uncertainty * view.coefficients[1] / calibration.coefficients[1]),
+        "includes_reference": calibration.includes_reference,
+        "covers": calibration.covers,
+        "change": change and change.model_dump(mode="json") | {"excessive": change.is_excessive},
         "failures": [check.name for check in calibration.checks if not check.passed],
         "notes": calibration.notes,
         "units": {"reading": view.reading_unit, "reference": view.unit},
@@ -80,7 +96,7 @@ def _calibration_json(filed: Filed[Calibration]) -> dict[str, Any]:
 
 def print_calibration(filed: Filed[Calibration], as_json: bool) -> None:
     if as_json:
-        print_json(_calibration_json(filed))
+        print_json(calibration_json(filed))
         return
     calibration = filed.entry
     print_table([calibration.sensor, verdict(calibration)], result_rows(calibration))
@@ -93,24 +109,40 @@ def print_calibration(filed: Filed[Calibration], as_json: bool) -> None:
     print(f"\nSaved as {filed.path}, with its certificate beside it.")
 
 
-def print_register(calibrations: Sequence[Filed[Calibration]], folder: Path, as_json: bool) -> None:
+def print_batch(outcomes: Sequence[Outcome], as_json: bool) -> None:
+    apart = from_median(outcomes)
     if as_json:
-        print_json({"calibrations": [_calibration_json(filed) for filed in calibrations]})
-    elif not calibrations:
-        print(f"{folder} holds no calibrations.")
-    else:
-        rows = [
-            [
-                calibration.entry.sensor,
-                calibration.entry.procedure,
-                f"{calibration.entry.date:%Y-%m-%d}",
-                f"{calibration.entry.due}{' (overdue)' if calibration.entry.due < dt.date.today() else ''}",
-                verdict(calibration.entry),
-                calibration.name,
-            ]
-            for calibration in calibrations
+        bolts = [
+            {"channel": outcome.channel, "sensor": outcome.sensor, "refused": outcome.refusal or None}
+            | (calibration_json(outcome.filed) if outcome.filed else {"passed": False})
+            | {"from_median": apart.get(outcome.sensor)}
+            for outcome in outcomes
         ]
-        print_table(["Sensor", "Procedure", "Date", "Due", "Result", "File"], rows)
+        print_json({"passed": all(bolt["passed"] for bolt in bolts), "bolts": bolts})
+        return
+    rows, notes = [], []
+    for outcome in outcomes:
+        if outcome.filed is None:
+            rows.append([outcome.channel, outcome.sensor, "not calibrated", "", "", "", ""])
+            continue
+        entry = outcome.filed.entry
+        rows.append(
+            [
+                *(outcome.channel, outcome.sensor, verdict(entry), slope_text(entry)),
+                f"{apart[outcome.sensor]:+z.1%}" if outcome.sensor in apart else "",
+                f"± {UnitSystem(entry.units).text(entry.proof_uncertainty or 0.0, 'force', 2)}",
+                outcome.filed.name,
+            ]
+        )
+        failures = [f"{check.name} is out of tolerance" for check in entry.checks if not check.passed]
+        notes += [f"{outcome.sensor}: {note}" for note in (*failures, *entry.notes)]
+    print_table(
+        ["Channel", "Sensor", "Result", "Slope", "From the median", "To the proof load", "File"], rows
+    )
+    if any(outcome.filed and not outcome.filed.entry.includes_reference for outcome in outcomes):
+        notes.append("the uncertainties leave out the reference's own, which is not known")
+    for note in notes:
+        print(f"Note: {note}")
 
 
 def print_strain_check(filed: Filed[StrainCheck], as_json: bool) -> None:

@@ -80,3 +80,45 @@ def test_a_row_of_totals_is_not_a_channel_but_a_channel_may_be_called_total(tmp_
     path = tmp_path / "channels.csv"
     path.write_text("name,kind,sensor\nTotal load,voltage,7\nTotal,1,\nTotal:,,1\n", encoding="utf-8")
     assert list(read_channel_list(path)) == ["Total load"]
+
+
+def with_formula(path, cell, value):
+    import xlsxwriter
+
+    with xlsxwriter.Workbook(path) as book:
+        book.add_worksheet("Cover").write_formula("A1", "=NA()", None, "#N/A")
+        sheet = book.add_worksheet("List")
+        sheet.write_row("B2", ["Name", "Kind", "Sensor", "Notes"])
+        sheet.write_row("B3", ["SP01", "voltage", "P-1", "new"])
+        sheet.write_formula(cell, "=VLOOKUP(1,A1:A2,2)", None, value)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("cell", "value"), [("D3", "#N/A"), ("B3", "#REF!"), ("D2", "#NAME?"), ("B4", "#N/A")]
+)
+def test_a_failed_formula_is_refused_by_its_cell(tmp_path, cell, value):
+    with pytest.raises(InputError, match=f"cell {cell} .* holds the error {value[:4]}"):
+        read_channel_list(with_formula(tmp_path / "a.xlsx", cell, value))
+
+
+def test_an_error_among_the_remarks_or_a_serial_with_a_hash_does_no_harm(tmp_path):
+    assert read_channel_list(with_formula(tmp_path / "a.xlsx", "E3", "#N/A"))["SP01"]["sensor"] == "P-1"
+    assert listed(tmp_path, b"name,kind,sensor\nA,voltage,#A17")["A"]["sensor"] == "#A17"
+
+
+@pytest.mark.parametrize("text", ["#N/A", "#NV", "#WERT!", "#DIV/0!", "Err:502", "#####"])
+def test_an_error_saved_as_text_is_refused_too(tmp_path, text):
+    with pytest.raises(InputError, match=r"cell C2 \(sensor\)"):
+        listed(tmp_path, f"name,kind,sensor\nA,voltage,{text}".encode())
+
+
+def test_a_formula_that_was_never_calculated_is_no_blank(tmp_path):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active.append(["name", "kind", "sensor"])
+    book.active.append(["A", "voltage", "=Z9"])
+    book.save(tmp_path / "a.xlsx")
+    with pytest.raises(InputError, match=r"C2 .* never calculated"):
+        read_channel_list(tmp_path / "a.xlsx")

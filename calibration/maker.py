@@ -1,14 +1,17 @@
 """A calibration from the sensitivity on the maker's sheet."""
 
+import math
+
 from calibration.entries import Calibration
 from calibration.job import Job, size_of
 from calibration.plausible import slope_findings
-from daq.channels import Channel
+from daq.channels import Channel, CurrentChannel
 from daq.errors import InputError
 from daq.units import Amount, a_or_an, parse_amount
 
-_READINGS = ("voltage", "bridge", "strain")
+_READINGS = ("voltage", "bridge", "strain", "current")
 _FORMS = '"3.002 mV/V per 200 kip" or "94.5 mV/V/in"'
+_TOP_OF_LOOP = 0.02  # A; taken for the span, it would make every value 20% low
 
 
 def parse_sensitivity(written: str) -> tuple[Amount, Amount]:
@@ -47,10 +50,13 @@ def from_maker(job: Job, written: str, excitation: float | None = None) -> Calib
         raise InputError(f"channels.{job.name}.range: is missing, and a percentage is taken of it")
     slope = value.value / _reading(job.channel, output, excitation)
     checks, notes = slope_findings(job, slope)
+    live_zero = job.channel.live_zero if isinstance(job.channel, CurrentChannel) else 0.0
+    if live_zero and math.isclose(abs(output.value), _TOP_OF_LOOP):
+        raise InputError('a sensitivity counts from the live zero, so give a 4-20 mA span as "16 mA per ..."')
     return job.calibration(
         passed=all(check.passed for check in checks),
         checks=checks,
-        coefficients=(0.0, slope),
+        coefficients=(-slope * live_zero if live_zero else 0.0, slope),
         valid_range=ends,
         uncertainty=size_of(accuracy, max(map(abs, ends or [0.0]))) if accuracy else None,
         method="As the maker states it; nothing was measured here." if accuracy else "None was given.",

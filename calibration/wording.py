@@ -98,7 +98,7 @@ def result_rows(calibration: Calibration) -> list[list[str]]:
         null = f"{number_text(calibration.null, 6)} {calibration.wiring.raw_unit}"
         rows.append(["Fitted null", f"{null}, worth ± {text(fit.standard_errors[0], 2)}"])
     for power, coefficient in enumerate(view.coefficients):
-        if power or not (fit is None or fit.through_zero):
+        if power or coefficient or not (fit is None or fit.through_zero):
             error = (
                 "" if view.standard_errors is None else f" ± {number_text(view.standard_errors[power], 2)}"
             )

@@ -330,3 +330,10 @@ def test_a_drift_found_after_a_run_reaches_its_results_and_moves_no_number_unask
 def test_a_real_test_is_refused_on_a_nominal_scale(run, tmp_path):
     assert "calibration is missing" in run.cli("run", run.plan, "--out", tmp_path / "real", code=2).err
     assert not (tmp_path / "real").exists()
+
+
+def test_a_current_loops_sheet_counts_from_its_live_zero(lab):
+    lab.write(more='X = { kind = "current", sensor = "M", scale = "8 in per 16 mA" }')
+    given = ("calibrate", "maker", lab.plan, "X", "--json", "--sensitivity")
+    assert lab.cli(*given, "16 mA per 200 mm").json["coefficients"] == pytest.approx([-50, 12.5])
+    assert "live zero" in lab.cli(*given, "20 mA per 200 mm", code=2).err

@@ -1,3 +1,5 @@
+import zipfile
+
 import pytest
 
 from daq.channels import CHANNELS
@@ -122,3 +124,23 @@ def test_a_formula_that_was_never_calculated_is_no_blank(tmp_path):
     book.save(tmp_path / "a.xlsx")
     with pytest.raises(InputError, match=r"C2 .* never calculated"):
         read_channel_list(tmp_path / "a.xlsx")
+
+
+def test_an_error_in_an_opendocument_sheet_is_found_past_repeated_cells(tmp_path):
+    def row(*words, more=""):
+        cells = (f'<table:table-cell office:value-type="string"><text:p>{word}</text:p></table:table-cell>' for word in words)
+        return f"<table:table-row>{''.join(cells)}{more}</table:table-row>"
+
+    failed = (
+        '<table:table-cell table:number-columns-repeated="2"/><table:table-cell table:formula="of:=NA()" '
+        'office:value-type="string" office:string-value=""><text:p>#N/A</text:p></table:table-cell>'
+    )
+    rows = row("name", "kind", "input", "scale", "sensor") + row("A", "voltage", more=failed)
+    spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text"))
+    with zipfile.ZipFile(path := tmp_path / "a.ods", "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest/>")
+        table = f'<table:table table:name="List">{rows}</table:table>'
+        book.writestr("content.xml", f"<office:document-content {spaces}>{table}</office:document-content>")
+    with pytest.raises(InputError, match=r"cell E2 \(sensor\) holds the error #N/A"):
+        read_channel_list(path)

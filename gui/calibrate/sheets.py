@@ -121,7 +121,7 @@ def pretension_sheet(session: PretensionSession) -> Sheet:
         procedure.instruction,
         f"Minimum pretension {force(procedure.minimum)}; proof load {force(procedure.proof_load)}",
         procedure.waiting,
-        [*procedure.warnings, procedure.trouble],
+        [*procedure.warnings, *session.doubts, procedure.trouble],
         ["Bolt", "Force", "Peak", "Turns", "State"],
         [
             (

@@ -7,6 +7,7 @@ from reduction.model.warnings import RecordWarning
 _CALIBRATE_AGAIN = "Calibrate the sensor again; if an entry is a mistake, move it out of the register"
 _REPAIRS = {
     provenance.NOMINAL: "Calibrate the sensor, or enter its maker's sheet, and reduce with --recalibrate",
+    provenance.DRIFT: "Find out when the sensor changed, or move a mistaken entry out of the register",
     provenance.FAILED_SHUNT: "Mend the wiring, check the channel again, and reduce with --recalibrate",
 }
 

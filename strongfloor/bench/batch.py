@@ -12,6 +12,7 @@ from daq.errors import InputError
 from daq.formats import ReadOptions, open_record
 from strongfloor.bench.jobs import Bench, PointOptions, bolt_job
 from strongfloor.bench.recorded import Columns, calibration_from_files
+from strongfloor.bench.sessions import find_draft
 
 _ODD_SLOPE = 0.05  # from the set's median; bolts of one lot, gauged alike, are expected to be closer
 _FEWEST_FOR_MEDIAN = 3
@@ -45,6 +46,14 @@ def bolt_jobs(
     if twice := [sensor for sensor in sensors if sensors.count(sensor) > 1]:
         raise InputError(f'the set has the serial number "{twice[0]}" twice')
     return jobs
+
+
+def from_unfinished(bench: Bench, jobs: list[tuple[Job, list[float]]]) -> list[tuple[Job, list[float]]]:
+    """Leave out the bolts before the one at which the set was stopped."""
+    for place, (job, _) in enumerate(jobs):
+        if find_draft(bench, job):
+            return jobs[place:]
+    raise InputError(f"{bench.log}: holds no unfinished calibration of these bolts; name those that are left")
 
 
 def _filled(pattern: str, job: Job) -> str:

@@ -84,7 +84,9 @@ class PointSession(Session):
             against = _reference(bench, job, reference, known[reference])
             conversions[reference] = known[reference]
             job = _traced_to(job, known[reference])
-        self.draft = _last_draft(bench, job) if resume else None
+        self.draft = find_draft(bench, job) if resume else None
+        if resume and self.draft is None:
+            raise InputError(f"{bench.log}: holds no unfinished calibration of {job.name} as it is wired now")
         super().__init__(bench, conversions)
         self.procedure = PointProcedure(
             replace(job, simulated=self.simulated), targets, self.feed.inputs.rate, against
@@ -160,13 +162,14 @@ def _traced_to(job: Job, reference: Conversion) -> Job:
     )
 
 
-def _last_draft(bench: Bench, job: Job) -> Filed[Draft]:
+def find_draft(bench: Bench, job: Job) -> Filed[Draft] | None:
+    """Find the last unfinished calibration of a sensor, as it is wired now."""
     for filed in reversed(entries_in(bench.log, Draft)):
         draft = filed.entry
         same = (draft.channel, draft.dimension, draft.simulated) == (job.name, job.dimension, job.simulated)
         if same and not draft.wiring.changed(job.channel):
             return filed
-    raise InputError(f"{bench.log}: holds no unfinished calibration of {job.name} as it is wired now")
+    return None
 
 
 class StrainSession(Session):
@@ -274,6 +277,7 @@ class PretensionSession(Session):
         gauged = gauged_bolts(bench)
         if not bench.simulate:  # a bolt tightened by the wrong scale cannot be put right afterwards
             bench.resolved().require(bench.plan.path, gauged)
+        self.doubts = [] if bench.simulate else bolt_doubts(bench)
         super().__init__(bench, gauged)
         with ExitStack() as on_failure:
             on_failure.callback(self.close)

@@ -337,3 +337,12 @@ def test_a_current_loops_sheet_counts_from_its_live_zero(lab):
     given = ("calibrate", "maker", lab.plan, "X", "--json", "--sensitivity")
     assert lab.cli(*given, "16 mA per 200 mm").json["coefficients"] == pytest.approx([-50, 12.5])
     assert "live zero" in lab.cli(*given, "20 mA per 200 mm", code=2).err
+
+
+def test_a_set_that_was_stopped_goes_on_from_its_unfinished_bolt(lab, monkeypatch):
+    lab.write(more='B = { kind = "strain", gauge_factor = 2.0 }')
+    given = ("calibrate", "bolts", lab.plan, "B", "--sensors", "A,B,C", "--simulate", "--by", 150)
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 8 + "quit\n"))
+    assert "C: it was not reached" in lab.cli(*given, "--ask", code=2).err
+    assert [bolt["sensor"] for bolt in lab.cli(*given, "--resume", "--json").json["bolts"]] == ["B", "C"]
+    assert not list((lab.folder / "bench").glob("points*"))

@@ -136,6 +136,7 @@ def bolts(
     laboratory: Laboratory = "",
     simulate: Simulate = False,
     ask: Ask = False,
+    resume: Resume = False,
     files: Files = None,
     reading: Reading = None,
     reading_unit: Unit = None,
@@ -145,14 +146,15 @@ def bolts(
     read: "ReadOptions",
 ) -> None:
     """Calibrate a set of bolts. In a file, sheet or column name, {channel} and {sensor} are each bolt's."""
-    from strongfloor.bench.batch import bolt_jobs, odd_ones
+    from strongfloor.bench.batch import bolt_jobs, from_unfinished, odd_ones
     from strongfloor.cli.bench.points import each_bolt
     from strongfloor.cli.bench.printing import print_batch
 
     bench, options, columns = _begin(locals())
     serials = [serial.strip() for serial in sensors.split(",") if serial.strip()]
     jobs = bolt_jobs(bench, channels or (), serials, options)
-    outcomes = each_bolt(bench, jobs, files or (), columns, read, ask or not simulate)
+    jobs = from_unfinished(bench, jobs) if resume else jobs
+    outcomes = each_bolt(bench, jobs, files or (), columns, read, ask or not simulate, resume)
     print_batch(outcomes, as_json)
     warn([*dict.fromkeys(bench.warnings), *odd_ones(outcomes)])
     if refusals := [f"{outcome.sensor}: {outcome.refusal}" for outcome in outcomes if outcome.refusal]:

@@ -42,6 +42,7 @@ def each_bolt(
     columns: Columns,
     read: ReadOptions,
     asks: bool,
+    resume: bool,
 ) -> list[Outcome]:
     """Calibrate bolt after bolt. One that is refused holds up the rest only where answers are typed."""
     outcomes, recorded, has_stopped = [], BatchFiles(files, columns, read), False
@@ -57,7 +58,7 @@ def each_bolt(
                     say(
                         f"Bolt {number} of {len(jobs)}: put {job.sensor} in the machine, wired to {job.name}."
                     )
-                filed = live_points(bench, job, targets, columns.reference, asks, resume=False)
+                filed = live_points(bench, job, targets, columns.reference, asks, resume and number == 1)
                 if asks:
                     say(f"  {job.sensor} {verdict(filed.entry)}")
             outcomes.append(Outcome(job.name, job.sensor, filed))

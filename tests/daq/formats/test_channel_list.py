@@ -128,7 +128,10 @@ def test_a_formula_that_was_never_calculated_is_no_blank(tmp_path):
 
 def test_an_error_in_an_opendocument_sheet_is_found_past_repeated_cells(tmp_path):
     def row(*words, more=""):
-        cells = (f'<table:table-cell office:value-type="string"><text:p>{word}</text:p></table:table-cell>' for word in words)
+        cells = (
+            f'<table:table-cell office:value-type="string"><text:p>{word}</text:p></table:table-cell>'
+            for word in words
+        )
         return f"<table:table-row>{''.join(cells)}{more}</table:table-row>"
 
     failed = (

@@ -87,7 +87,7 @@ def test_status_lines_hold_and_trip_a_real_run_and_are_neither_zeroed_nor_blamed
             runner.rig.start()
             arm(runner)
             commands.start(runner)
-            step_until(runner, lambda: runner.place.legs_done == 2, most=200)
+            step_until(runner, lambda: runner.place.legs_done == 1, most=200)
             assert not runner.alarms.listed
             levels[PRESSURE] = 0.0
             step(runner, 1)

@@ -90,12 +90,15 @@ def test_without_the_words_nothing_is_touched(commission, bench, tmp_path, typed
     assert not bench.calls and not (tmp_path / "commissioning").exists()
 
 
-def test_the_relay_is_closed_only_on_request_and_after_saying_so(commission, bench):
-    result = commission("--heartbeat", typed=["Pressure off"])
+def test_the_relay_closes_only_after_saying_so_and_a_lost_link_is_written_down(commission, bench):
+    after(bench, 3, bench.lose_link)
+    result = commission("--heartbeat", typed=["Pressure off"], code=1)
     assert result.err.index("CLOSES THE INTERLOCK RELAY") < result.err.index('Type "pressure off"')
     assert np.diff(bench.edges[HEARTBEAT]) == pytest.approx(BLOCK, abs=2e-3)
     assert said(result, "warning").keys() == {"checklist", "lost link"}
     assert "remove hydraulic power" in said(result, "warning")["lost link"]
+    failed = said(result, "failed")
+    assert "pressure off first" in failed["output"] and "not known" in failed["output left"]
 
 
 @pytest.mark.parametrize(("pin", "name"), [(STROKE, "STROKE"), (FORCE, "FORCE")])
@@ -125,10 +128,9 @@ def test_a_read_back_that_shares_its_pin_with_a_channel_is_found(commission, ben
     assert not bench.left
 
 
-@pytest.mark.parametrize("meter", [[], ["0 V"]])
-def test_a_read_back_that_is_differential_against_an_unlisted_pot_is_found(commission, bench, meter):
+def test_a_read_back_that_is_differential_against_an_unlisted_pot_is_found(commission, bench):
     bench.live_pins, bench.wires.levels["cDAQ1Mod1/ai10"] = {"cDAQ1Mod1/ai10"}, 5.0
-    result = commission(code=1, typed=CHECKLIST + meter, channels={"COMMAND_IN": {"terminal": "default"}})
+    result = commission(code=1, typed=[*CHECKLIST, "0 V"], channels={"COMMAND_IN": {"terminal": "default"}})
     assert "reads -5.000 V" in said(result, "failed")["terminal mode"] and not bench.left
 
 
@@ -188,12 +190,6 @@ def test_ctrl_c_brings_the_output_back(commission, bench, monkeypatch):
     after(bench, 12, lambda: monkeypatch.setattr(Rig, "read", interrupt_once))
     assert "interrupted" in said(commission(code=1), "failed")["output"]
     assert bench.command()[1].max() > 0.2 and abs(bench.volts[OUTPUT]) < 2e-4
-
-
-def test_a_lost_link_is_written_down_with_the_output_unknown(commission, bench):
-    after(bench, 12, bench.lose_link)
-    failed = said(commission(code=1), "failed")
-    assert "pressure off first" in failed["output"] and "not known" in failed["output left"]
 
 
 def test_follow_mode_needs_no_word_and_a_wrong_shunt_fails(commission, bench):

@@ -1,5 +1,6 @@
 """The tables that any record has, with a plan or without."""
 
+import re
 from typing import Any
 
 from reduction.analysis.audit import TOLERANCE
@@ -21,6 +22,12 @@ def stiffness(key: str, label: str, results: Results) -> Heading:
     return Heading(key, label, f"{y.unit}/{per}" if x.unit and y.unit else "", y.scale / x.scale)
 
 
+def _nouns(results: Results) -> tuple[str, str]:
+    """Name x and y briefly, as a heading needs: "Moment" for "Moment at the column face"."""
+    x, y = (re.split(" (?:at|of|per) ", signal.label)[0] for signal in (results.x, results.y))
+    return (x, y) if x != y and results.settings else (results.x.label, results.y.label)
+
+
 def _side(loop: Loop, sign: int) -> list[Any]:
     peak, side = loop.cycle.positive if sign > 0 else loop.cycle.negative, loop.sides.get(sign)
     found = [peak.x, peak.y] if peak else [None, None]
@@ -30,13 +37,16 @@ def _side(loop: Loop, sign: int) -> list[Any]:
 def cycles(results: Results) -> Table:
     x, y, energy = results.x, results.y, results.history.signals[ENERGY]
     headings = [Heading("number", "Cycle"), Heading("step", "Step"), Heading("complete", "Complete")]
+    (x_noun, y_noun), trace = _nouns(results), results.analysis.trace
     for side, sign in (("positive", "+"), ("negative", "−")):
+        # In a record that goes one way, the other turning point is the end of an unloading.
+        where = f"at the {side} peak" if not trace or SIDES[side] in trace.directions else "when unloaded"
         headings += [
-            like(x, f"{side}_x", f"Peak x {sign}"),
-            like(y, f"{side}_y", f"y at peak {sign}"),
+            like(x, f"{side}_x", f"{x_noun} {where}"),
+            like(y, f"{side}_y", f"{y_noun} {where}"),
             stiffness(f"{side}_secant_stiffness", f"Secant stiffness {sign}", results),
             stiffness(f"{side}_unloading_stiffness", f"Unloading stiffness {sign}", results),
-            like(x, f"{side}_residual", f"Residual x {sign}"),
+            like(x, f"{side}_residual", f"{x_noun}, residual {sign}"),
             percent(f"{side}_loss_in_step", f"Strength lost in step {sign}"),
             percent(f"{side}_loss", f"Strength lost in all {sign}"),
         ]
@@ -45,7 +55,7 @@ def cycles(results: Results) -> Table:
         like(energy, "energy", "Energy"),
         like(energy, "cumulative_energy", "Cumulative energy"),
         percent("damping", "Equivalent damping"),
-        like(x, "cumulative_inelastic", "Cumulative inelastic x"),
+        like(x, "cumulative_inelastic", f"{x_noun}, cumulative inelastic"),
     ]
     rows = (
         [
@@ -64,7 +74,8 @@ def cycles(results: Results) -> Table:
 
 
 def axes_note(results: Results) -> str:
-    return f"x: {results.x.label}. y: {results.y.label}."
+    x, y = results.x.label, results.y.label
+    return "" if _nouns(results) == (x, y) else f"{y} against {x[:1].lower()}{x[1:]}."
 
 
 def signs(results: Results, direction: str) -> tuple[float, float]:
@@ -90,17 +101,18 @@ def backbones(results: Results) -> Table:
 
 def idealised(results: Results) -> Table:
     points = {
-        "peak": "Peak",
-        "yield": "Yield by crossing lines",
-        "eeep": "Yield by EEEP",
-        "ultimate": "Ultimate",
+        "peak": "at the backbone's peak",
+        "yield": "at yield, by crossing lines",
+        "eeep": "at yield, by EEEP",
+        "ultimate": "at the ultimate point",
     }
+    x, y = _nouns(results)
     headings = [Heading("direction", "Direction"), stiffness("stiffness", "Elastic stiffness", results)]
     for key, label in points.items():
-        headings += [like(results.x, f"{key}_x", f"{label}, x"), like(results.y, f"{key}_y", f"{label}, y")]
+        headings += [like(results.x, f"{key}_x", f"{x} {label}"), like(results.y, f"{key}_y", f"{y} {label}")]
     headings += [
-        Heading("ductility", "Ductility"),
-        Heading("lower_bound", "Ultimate x and ductility are lower bounds"),
+        Heading("ductility", "Ductility, by EEEP"),
+        Heading("lower_bound", "Ultimate point and ductility are lower bounds"),
         Heading("remark", "Remark"),
     ]
     rows = []

@@ -131,11 +131,15 @@ class _Writer:
             self.figures("hysteresis", "load-displacement", "centreline_moment-drift", "inelastic-centreline")
         page.heading("Backbone and yield")
         idealised = printed_tables.to_hundredths(tables.idealised(results), "ductility")
-        page.table(replace(idealised.turned(), note=_BACKBONE_NOTE))
+        page.table(replace(idealised.trimmed().turned(), note=_BACKBONE_NOTE))
         page.bullets(_backbone_remarks(results))
         self.figures("backbone", "toe-yield", "plate-yield")
         page.heading("Cycles")
         cycles = printed_tables.to_scale(tables.cycles(results), results)
+        if results.intact is not results:
+            first = self.analysis.cycle_at(results.failures[0].index)
+            note = f"It failed in cycle {first}, and no later peak counts toward any result."
+            cycles = replace(cycles, note=f"{cycles.note} {note}")
         peaks = (f"{side}_{key}" for side in ("positive", "negative") for key in "xy")
         page.table(cycles.only("number", "step", "complete", *peaks, "stiffness", "energy", "damping"))
         self.figures("cycles")
@@ -161,7 +165,7 @@ class _Writer:
         page, results = self.page, self.results
         if results.bolts or results.separations:
             page.heading("Bolts and separation" if results.bolts else "Separation")
-            page.table(plan_tables.bolts(results).trimmed())
+            page.table(printed_tables.bolt_forces(results))
             steps = plan_tables.bolt_steps(results)
             page.table(
                 printed_tables.by_step(

@@ -79,13 +79,19 @@ def _inelastic(results: Results) -> Iterator[Chart]:
     history, moment = results.intact.history, results.history.signals["centreline_moment"]
     if stiffness := results.analysis.stiffness:
         line = record_line(inelastic_drift(results, stiffness), history.shown(moment.name))
+        # Half the total drift each way, so that the noise of an elastic test does not fill the panel.
+        span = Line(np.array(history.extremes["drift"]) / 2, np.zeros(2), "", "faint")
         caption = f"{moment.label} against inelastic drift"
         caption += ", less the supports' movement" * bool(
             results.settings and results.settings.setup.support_roles
         )
         caption += ", up to the first failure" * (results.intact is not results)
         yield Chart(
-            "inelastic-centreline", caption, [Panel("Inelastic drift (rad)", moment.title, [line])], 1, 2.35
+            "inelastic-centreline",
+            caption,
+            [Panel("Inelastic drift (rad)", moment.title, [line, span])],
+            1,
+            2.35,
         )
 
 

@@ -160,7 +160,7 @@ def _draw_note(axes: "Axes", note: Note) -> None:
     axes.annotate(
         _printable(note.text),
         (note.x, note.y),
-        xytext=(-4, 4) if note.above else (5, -5),
+        xytext=(-4, 4) if note.above else (7, -11),
         textcoords="offset points",
         ha="right" if note.above else "left",
         va="bottom" if note.above else "top",
@@ -192,7 +192,7 @@ def _draw_panel(axes: "Axes", panel: Panel, most: int) -> dict[str, Any]:
     if panel.with_zero:
         axes.axhline(0, color="#A8A8A8", linewidth=0.5)
     if panel.reaches is not None and axes.get_ylim()[1] < panel.reaches:
-        axes.set_ylim(-0.05 * panel.reaches, panel.reaches)
+        axes.set_ylim(min(axes.get_ylim()[0], -0.05 * panel.reaches), panel.reaches)
     axes.grid(color="#E6E6E6", linewidth=0.5)
     axes.tick_params(direction="in", length=2.5, width=0.5)
     return {label: handle for label, handle in entries.items() if label}

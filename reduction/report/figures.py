@@ -14,11 +14,18 @@ from reduction.report import tables, wording
 from reduction.report.connection_figures import connection_charts
 from reduction.report.drawing import Chart, Level, Line, Panel
 from reduction.report.gauge_figures import gauge_charts
-from reduction.report.plotting import clock, failure_marks, in_sentence, predicted_curves, record_line
+from reduction.report.plotting import (
+    clock,
+    failure_marks,
+    in_sentence,
+    peak_size,
+    predicted_curves,
+    record_line,
+)
 from reduction.report.table import Table
 
 _CHANNELS_A_PAGE = 18
-_NOTICEABLE_PERCENT = 5.0  # of strength lost, or of damping
+_NOTICEABLE = 0.05  # of the whole that a cycle's quantity is part of
 _MOST_LEVELS = 3  # predictions in one figure; the table has them all
 _OFF_THE_FIGURE = 1.5  # times the peak: a prediction beyond it would only squash the record
 
@@ -28,11 +35,12 @@ def _levels(results: Results, signal: Signal, axis: str) -> list[Level]:
     predictions = results.analysis.predictions
     if predictions is None:
         return []
-    peak = float(np.nanmax(np.abs([0.0, *results.history.extremes[signal.name]])))
+    peak = peak_size(signal, results) * signal.scale
+    beside_the_point = {one.prediction.symbol for one in results.tested if not one.applies}
     own = [
         (p.value, p.symbol)
         for p in predictions.values
-        if p.value and signal_of(results, p.signal) == signal.name
+        if p.value and signal_of(results, p.signal) == signal.name and p.symbol not in beside_the_point
     ]
     own.sort(key=lambda pair: (pair[1] != predictions.governing, abs(pair[0] - peak)))
     shown = [pair for pair in own if pair[0] < _OFF_THE_FIGURE * peak or pair[1] == predictions.governing]
@@ -116,8 +124,9 @@ def _backbone(results: Results) -> Iterator[Chart]:
                 x_values, y_values = np.array([(0.0, 0.0), *points]).T
                 lines.append(Line(x_values / x.scale, y_values / y.scale, label, "dashed", colour))
     caption = "The backbones, both drawn as positive," if len(analysis.backbones) > 1 else "The backbone,"
-    caption += " with the idealised curves" + " of their mean" * ("mean" in analysis.leading)
-    yield Chart("backbone", caption, [Panel(x.title, y.title, lines, _levels(results, y, "y"))])
+    if len(lines) > len(analysis.backbones):
+        caption += " with the idealised curves" + " of their mean" * ("mean" in analysis.leading)
+    yield Chart("backbone", caption.rstrip(","), [Panel(x.title, y.title, lines, _levels(results, y, "y"))])
 
 
 def _history(results: Results) -> Chart:
@@ -146,6 +155,9 @@ def _trends(results: Results) -> Iterator[Chart]:
         _column(table, "number"),
         [],
     )
+    x_size, y_size = (peak_size(signal, results) for signal in (results.x, results.y))
+    wholes = {results.x.unit: x_size, titles["energy"].unit: x_size * y_size, "%": 100.0}
+    wholes.pop("", None)  # columns without units cannot be told apart
     for label, keys in {
         "Peak-to-peak stiffness": {"stiffness": ""},
         "Unloading stiffness": {
@@ -171,7 +183,7 @@ def _trends(results: Results) -> Iterator[Chart]:
                     title=heading.title,
                     with_zero=True,
                     counts=True,
-                    reaches=_NOTICEABLE_PERCENT if heading.unit == "%" else None,
+                    reaches=_NOTICEABLE * wholes.get(heading.unit, 0.0),
                 )
             )
     if panels and len(results.cycles) > 2:

@@ -7,7 +7,7 @@ from calibration.provenance import DRIFT, FAILED, NOMINAL
 from reduction.model.findings import Finding, Verdict
 from reduction.model.signals import ENERGY
 from reduction.pipeline import Results
-from reduction.report import plan_tables, qualification, wording
+from reduction.report import plan_tables, printed_tables, qualification, wording
 from reduction.report.context import Context
 from reduction.report.document import Document, sentence
 from reduction.report.inelastic_rotation import inelastic_rotations
@@ -86,7 +86,7 @@ def _inelastic_rotation(results: Results) -> str:
         return "none: no complete cycle was clearly inelastic both ways" + " before the failure" * bool(
             results.failures
         )
-    greatest = max(rotations, key=lambda rotation: rotation.angle)
+    greatest = max(rotations, key=lambda rotation: round(rotation.angle, 4))  # the first, as printed
     text = f"{greatest.angle:.4f} rad both ways, in cycle {greatest.cycle}"
     shares = sorted(
         ((share, name) for name, share in greatest.shares.items() if share >= _LEAST_SHARE), reverse=True
@@ -108,7 +108,7 @@ def _extent(results: Results) -> Iterator[tuple[str, str]]:
     intact = results.intact
     until = "" if intact is results else ", until the failure"
     if complete := sum(cycle.complete for cycle in intact.cycles):
-        energy = wording.amount(intact.energy, intact.history.signals[ENERGY])
+        energy = printed_tables.reading(intact.energy, intact.history.signals[ENERGY], results)
         yield "Cycles and energy", f"{complete} complete cycle{'s' * (complete != 1)}, {energy}{until}"
     if not results.findings:  # or else they give the peaks
         is_net = "net_drift" in intact.history and results.settings and results.settings.setup.support_roles

@@ -52,8 +52,10 @@ def inelastic_rotations(results: Results) -> list[InelasticRotation]:
             peak for peak in intact.analysis.peaks if peak.cycle == cycle.number and peak.inelastic_parts
         ]
         if cycle.complete and len(peaks) == 2 and (angle := min(map(_angle, peaks))) > 0:
+            # A lone caliper reads one direction only, which then stands for the cycle.
+            read = [peak for peak in peaks if np.isfinite(list(_of_specimen(peak).values())).all()] or peaks
             shares = {
-                name: fmean(np.sign(peak.x) * _of_specimen(peak)[name] / _angle(peak) for peak in peaks)
+                name: fmean(np.sign(peak.x) * _of_specimen(peak)[name] / _angle(peak) for peak in read)
                 for name in _of_specimen(peaks[0])
             }
             found.append(InelasticRotation(cycle.number, angle, shares))

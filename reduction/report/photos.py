@@ -104,19 +104,29 @@ def _clock(results: Results, settings: PhotoFolder) -> _Clock:
     return _Clock([(settings.started, 0.0)])
 
 
-def _at_time(results: Results, path: Path, time: float, note: str = "") -> Photo:
-    history = results.history
-    times = history[TIME]
-    read = np.flatnonzero(np.isfinite(times + history[results.x.name] + history[results.y.name]))
-    if not len(read) or time < times[read[0]] - _CLOCK_STEP:
-        return Photo(path, time, None, "before the test", note)
-    if time > times[read[-1]] + _CLOCK_STEP:
-        return Photo(path, time, None, "after the test", note)
-    row = int(read[np.argmin(np.abs(times[read] - time))])
-    spacing = float(np.median(np.diff(times[read]))) if len(read) > 1 else 0.0
-    if abs(times[row] - time) > max(_PAUSE * spacing, _CLOCK_STEP):
-        return Photo(path, time, None, "while nothing was read", note)
-    return Photo(path, time, row, note=note)
+class _Matcher:
+    """Finds the row at which a photo was taken, among those at which both x and y were read."""
+
+    def __init__(self, results: Results) -> None:
+        history = results.history
+        self._rows = np.flatnonzero(
+            np.isfinite(history[TIME] + history[results.x.name] + history[results.y.name])
+        )
+        self._times = np.maximum.accumulate(history[TIME][self._rows])
+        spacing = float(np.median(np.diff(self._times))) if len(self._times) > 1 else 0.0
+        self._reach = max(_PAUSE * spacing, _CLOCK_STEP)
+
+    def photo(self, path: Path, time: float, note: str = "") -> Photo:
+        times = self._times
+        if not len(times) or time < times[0] - _CLOCK_STEP:
+            return Photo(path, time, None, "before the first reading", note)
+        if time > times[-1] + _CLOCK_STEP:
+            return Photo(path, time, None, "after the test", note)
+        after = min(int(np.searchsorted(times, time)), len(times) - 1)
+        nearest = min((max(after - 1, 0), after), key=lambda place: abs(times[place] - time))
+        if abs(times[nearest] - time) > self._reach:
+            return Photo(path, time, None, "while nothing was read", note)
+        return Photo(path, time, int(self._rows[nearest]), note=note)
 
 
 def _from_folder(results: Results, settings: PhotoFolder, plan_folder: Path) -> list[Photo]:
@@ -129,8 +139,9 @@ def _from_folder(results: Results, settings: PhotoFolder, plan_folder: Path) -> 
     if not (paths := [path for path in paths if path.is_file()]):
         raise InputError(f"report.photos: {folder}: holds no JPEG, PNG or TIFF photo")
     clock, ahead = _clock(results, settings), timedelta(seconds=settings.camera_ahead)
+    matcher = _Matcher(results)
     return [
-        _at_time(results, path, clock.time_of(taken - ahead))
+        matcher.photo(path, clock.time_of(taken - ahead))
         if (taken := taken_at(path))
         else Photo(path, None, None, "no time of taking")
         for path in paths
@@ -152,11 +163,13 @@ def find_photos(
     results: Results, settings: PhotoFolder | None, plan_folder: Path, run_folder: Path | None
 ) -> list[Photo]:
     """List the photos of the notes and of the folder in the order of time, and number those to be shown."""
-    noted = [
-        _at_time(results, run_folder / str(event.data["photo"]), float(event.time), event.text)
-        for event in results.origin.events
-        if run_folder and event.kind == Kind.NOTE and event.data.get("photo")
-    ]
+    notes = [event for event in results.origin.events if event.kind == Kind.NOTE and event.data.get("photo")]
+    noted = []
+    if notes and run_folder:
+        matcher = _Matcher(results)
+        noted = [
+            matcher.photo(run_folder / str(note.data["photo"]), float(note.time), note.text) for note in notes
+        ]
 
     def in_order(photos: Sequence[Photo]) -> list[Photo]:
         return sorted(photos, key=lambda photo: (photo.time is None, photo.time or 0.0))

@@ -8,7 +8,7 @@ import numpy as np
 
 from daq.arrays import Array
 from reduction.analysis.predicted import signal_of
-from reduction.model.signals import TIME, Signal
+from reduction.model.signals import ENERGY, TIME, Signal
 from reduction.pipeline import Results
 from reduction.report.drawing import Line
 
@@ -16,6 +16,13 @@ from reduction.report.drawing import Line
 def in_sentence(label: str) -> str:
     """Put a label inside a sentence. A channel's name, "SP01" or "Test_u", stays as it is."""
     return label[0].lower() + label[1:] if re.match(r"[A-Z][a-z-]+( |$)", label) else label
+
+
+def peak_size(signal: Signal, results: Results) -> float:
+    """Give a signal's peak, as shown. Elastic cycles spend only noise, so energy's is that of x times y."""
+    if signal.name == ENERGY:
+        return peak_size(results.x, results) * peak_size(results.y, results)
+    return float(np.nanmax(np.abs([0.0, *results.history.extremes[signal.name]]))) / signal.scale
 
 
 def record_line(x: Array, y: Array, label: str = "", colour: int | None = None) -> Line:

@@ -4,18 +4,16 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from daq.runfolder.events import Kind
 from reduction.model.findings import Finding
-from reduction.model.signals import Signal
+from reduction.model.signals import ENERGY, Signal
 from reduction.pipeline import Results
 from reduction.report import plan_tables
 from reduction.report.diagrams import Diagram
 from reduction.report.document import sentence
 from reduction.report.equations import reading_symbol
 from reduction.report.photos import Photo
-from reduction.report.plotting import in_sentence
+from reduction.report.plotting import in_sentence, peak_size
 from reduction.report.summary import finding_text
 from reduction.report.table import Heading, Table
 from reduction.report.tables import like
@@ -77,13 +75,9 @@ def share_tables(results: Results) -> Iterator[Table]:
     yield replace(inelastic, title=f"Shares of inelastic {label}", rows=rows, note=note)
 
 
-def _size(signal: Signal, results: Results) -> float:
-    return float(np.nanmax(np.abs([0.0, *results.history.extremes[signal.name]]))) / signal.scale
-
-
-def _reading(value: float, signal: Signal, results: Results) -> str:
+def reading(value: float, signal: Signal, results: Results) -> str:
     """Word one value, rounded as the signal's peak is."""
-    heading = like(signal, "", "")._replace(size=_size(signal, results))
+    heading = like(signal, "", "")._replace(size=peak_size(signal, results))
     return f"{Table.of('', '', [heading], [[value]]).texts()[0][0]} {signal.unit}".rstrip()
 
 
@@ -93,7 +87,7 @@ def photo_caption(photo: Photo, results: Results) -> str:
         return f"{note}Taken {photo.remark} ({photo.path.name})."
     cycle = results.analysis.cycle_at(photo.row)
     state = ", ".join(
-        f"{in_sentence(signal.label)} {_reading(results.history[signal.name][photo.row], signal, results)}"
+        f"{in_sentence(signal.label)} {reading(results.history[signal.name][photo.row], signal, results)}"
         for signal in (results.x, results.y)
     )
     place = f"Cycle {cycle}" if cycle else "Readings"
@@ -101,8 +95,9 @@ def photo_caption(photo: Photo, results: Results) -> str:
 
 
 def to_scale(table: Table, results: Results) -> Table:
-    """Round x and y as their peaks are, so that noise near zero is not printed to four digits."""
-    sizes = {"x": _size(results.x, results), "y": _size(results.y, results)}
+    """Round x, y and energy as their peaks are, so that noise is not printed to four digits."""
+    sizes = {"x": peak_size(results.x, results), "y": peak_size(results.y, results)}
+    sizes[ENERGY] = peak_size(results.history.signals[ENERGY], results)
     headings = (h._replace(size=sizes.get(h.key.rpartition("_")[2], h.size)) for h in table.headings)
     return replace(table, headings=tuple(headings))
 
@@ -111,6 +106,13 @@ def to_hundredths(table: Table, *keys: str) -> Table:
     """Round ratios to two decimals, which is all that a test can tell."""
     headings = (heading._replace(size=10.0) if heading.key in keys else heading for heading in table.headings)
     return replace(table, headings=tuple(headings))
+
+
+def bolt_forces(results: Results) -> Table:
+    """Round every force alike, so that a loss of next to nothing is not printed to four digits."""
+    table = plan_tables.bolts(results).trimmed()
+    size = max((abs(cell) for row in table.rows for cell in row if isinstance(cell, float)), default=0.0)
+    return replace(table, headings=tuple(heading._replace(size=size) for heading in table.headings))
 
 
 def in_words(text: str) -> str:

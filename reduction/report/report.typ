@@ -80,7 +80,7 @@
       #if b.items != () { block(above: 0.6em, text(9.5pt, list(..b.items))) }
     ]
   } else if b.kind == "table" {
-    block(breakable: b.rows.len() > 22, width: 100%, spacing: 1.4em, figure(rows-of(b), kind: table, caption: b.title))
+    block(breakable: b.rows.len() > 34, width: 100%, spacing: 1.4em, figure(rows-of(b), kind: table, caption: b.title))
   } else if b.kind == "figure" and b.leads {
     [#block(height: 0pt, spacing: 0pt)<lead>]
     context {
@@ -123,7 +123,8 @@
   } else if b.kind == "picture" {
     figure(image(b.path, width: 100%, height: 9.5cm, fit: "contain"), caption: b.caption)
   } else if b.kind == "code" {
-    text(8pt, raw(b.text, block: true))
+    // The checksums stay with what follows, so that nobody signs an empty page.
+    block(breakable: false, sticky: true, text(8pt, raw(b.text, block: true)))
   } else if b.kind == "signatures" {
     block(breakable: false, above: 3.2em, grid(
       columns: (1fr,) * b.rows.len(),

@@ -20,6 +20,7 @@ SUPPORT_HEIGHT = 10
 
 def length_text(length: float, units: UnitSystem) -> str:
     """Keep the eighths of a long span in inches; four digits are enough for millimetres."""
+    length = round(length, 9)  # so that two equal spacings never round different ways
     return units.text(length, "length", 6 if units.unit("length") == "in" else 4)
 
 

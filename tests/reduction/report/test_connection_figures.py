@@ -4,13 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pypdf import PdfReader
 from pytest import approx
 
 from daq.runfolder.events import Event
-from reduction.report import printed_tables
+from reduction.report import front_page, printed_tables
+from reduction.report.context import Context
+from reduction.report.document import Document
 from reduction.report.equations import equations_of
 from reduction.report.figures import all_charts
 from reduction.report.inelastic_rotation import inelastic_rotations
+from reduction.report.settings import ReportSettings
 from reduction.sources.data_file import file_source
 from tests.support.loops import AISC, bilinear, cycling, plan_of, record_of
 
@@ -85,6 +89,24 @@ def test_failure_cycle_is_drawn_alone_and_nothing_after_it_counts_as_rotation():
     assert (before.label, cycle.label) == ("Cycle 28", "Cycle 29")
     assert failure.x == approx([1.1 * 0.035], abs=0.0006)
     assert inelastic_rotations(broken)[-1].cycle == 28
+
+
+def test_first_page_has_the_caveats_the_failure_and_the_rotation_before_it(tmp_path):
+    broken, page = reduced(breaks=True), Document("Report", "T", "", simulated=False, us_paper=False)
+    settings = ReportSettings(failure_mode=["The top flange broke", "tbd"])
+    front_page.write(page, broken, Context("T", "", [], settings, tmp_path, {}, us_paper=False), None)
+    page.write(tmp_path / "page.pdf", tmp_path)
+    text = " ".join(PdfReader(tmp_path / "page.pdf").pages[0].extract_text().split())
+    for expected in (
+        "SMF failed",
+        "The fracture is inferred from a sudden, lasting loss of load",
+        "Inelastic rotation 0.0200 rad both ways, in cycle 27",
+        "First failure in cycle 29",
+        "Failure mode observed The top flange broke.",
+    ):
+        assert expected in text
+    assert "tbd" not in text
+    assert "_" not in text  # as in a key of the plan
 
 
 def test_only_the_equations_that_were_used_are_printed(results):

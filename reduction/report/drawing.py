@@ -166,7 +166,7 @@ def _draw_note(axes: "Axes", note: Note) -> None:
         va="bottom" if note.above else "top",
         bbox={"boxstyle": "round,pad=0.15", "facecolor": "white", "edgecolor": "none", "alpha": 0.85},
     )
-    axes.margins(0.09)  # room for the words
+    axes.margins(0.12)  # room for the words
 
 
 def _draw_panel(axes: "Axes", panel: Panel, most: int) -> dict[str, Any]:

@@ -45,7 +45,7 @@ def _idealised(ideal: Idealised, results: Results) -> dict[str, str]:
 def _backbone_results(results: Results) -> Iterator[tuple[str, str]]:
     analysis = results.analysis
     if not analysis.leading:
-        yield "Backbone", "not computed: y does not follow x in either direction"
+        yield "Backbone", f"not computed: {results.y.label} does not follow {results.x.label} either way"
     texts = {name: _idealised(ideal, results) for name, ideal in analysis.leading.items()}
     for label in dict.fromkeys(label for text in texts.values() for label in text):
         found = {name: text[label] for name, text in texts.items() if label in text}
@@ -81,7 +81,7 @@ def audit_text(results: Results) -> str | None:
         return None
     how = ""
     if audit.scale is not None:
-        unit = f", if 1 rad is {amount(audit.scale, results.x)} of x" * (audit.scale != 1)
+        unit = f", if 1 rad is {amount(audit.scale, results.x)}" * (audit.scale != 1)
         how = f" (recognised from the peaks{unit})"
     return f"{audit.title}{how}: {audit.text}"
 
@@ -152,7 +152,9 @@ def notes(results: Results) -> list[str]:
     found, trace = list(results.notes), results.analysis.trace
     if trace and trace.origin:
         start = amount(trace.origin, results.x)
-        found.append(f"backbones, stiffness and residuals take x from its first value, {start}")
+        found.append(
+            f"backbones, stiffness and residuals take {results.x.label} from its first value, {start}"
+        )
     if trace and trace.sense < 0:
         found.append(
             f"{results.y.label} falls as {results.x.label} rises; stiffness and damping are given as sizes"

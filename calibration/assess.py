@@ -102,6 +102,8 @@ def _fit_notes(job: Job, fit: Fit, reference: Array, covers: float | None) -> li
     notes = gap_note(job, *fit.valid_range)
     if covers is not None and covers < ENOUGH_OF_RANGE:
         notes.append(f"the points cover only {covers:.0%} of the planned range, and hold for that part alone")
+    if fit.resolution and fit.resolution > size_of(job.tolerance, fit.span):
+        notes.append("the resolution is coarser than the tolerance, so the points cannot show that it is met")
     return notes + [
         f"point {i + 1}, at {job.text(reference[i])}, is an outlier by {job.text(fit.residuals[i])}; "
         "it is kept in the fit"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import dropwhile, takewhile
 
 from calibration.drift import are_comparable, drift
 from calibration.entries import Calibration
@@ -65,8 +65,14 @@ class History:
         self._at_test, self._used, self._when, self._tolerance = at_test, used, when, tolerance
         like = [filed for filed in entries if are_comparable(filed.entry, at_test.entry)]
         place = like.index(at_test)
-        self._failed_before, self._previous = self._to_next_pass(like[:place][::-1])
-        self._failed_after, self._next = self._to_next_pass(like[place + 1 :])
+        self._failed_before, self._previous = self._rival(like[:place])
+        later = list(dropwhile(self._agrees_before_test, like[place + 1 :]))
+        self._failed_after, self._next = self._to_next_pass(later)
+
+    def _agrees_before_test(self, filed: Filed[Calibration]) -> bool:
+        """Such a calibration, which a run did not know of, is no check on the sensor after the test."""
+        is_before = filed.entry.date <= self._when.earliest
+        return is_before and filed.entry.passed and not self._disagreement(self._at_test, filed)
 
     @staticmethod
     def _to_next_pass(
@@ -74,6 +80,25 @@ class History:
     ) -> tuple[list[Filed[Calibration]], Filed[Calibration] | None]:
         failed = list(takewhile(lambda filed: not filed.entry.passed, entries))
         return failed, entries[len(failed)] if len(failed) < len(entries) else None
+
+    def _rival(
+        self, earlier: Sequence[Filed[Calibration]]
+    ) -> tuple[list[Filed[Calibration]], Filed[Calibration] | None]:
+        """Find the earlier pass to judge by, and the failures since it, latest first.
+
+        It is usually the last pass. While the test's date leaves open which one held, an older one that
+        disagrees counts too: calibrating a drifted sensor a second time must not hide its drift.
+        """
+        passes = [filed for filed in reversed(earlier) if filed.entry.passed]
+        rival = next(iter(passes), None)
+        for filed in () if self._order_is_known else passes:
+            if self._disagreement(filed, self._at_test):
+                rival = filed
+                break
+            if filed.entry.date <= self._when.earliest:
+                break
+        since = earlier[earlier.index(rival) :] if rival else earlier
+        return [filed for filed in reversed(since) if not filed.entry.passed], rival
 
     @property
     def consulted(self) -> list[Filed[Calibration]]:
@@ -121,7 +146,8 @@ class History:
         after = "after the test, " if last.entry.date > self._when.latest else ""
         text = f"{after}{' and '.join(filed.name for filed in failed)} failed"
         text += f"; the {side} {self._used.name} is used. The failure is of {last.entry.date:%Y-%m-%d}"
-        text += f", in {checks}" * bool(checks)
+        if checks:
+            text += f", in {checks}"
         if is_cleared and self._next:
             text += f"; {self._next.name} then passed, and agrees"
         yield Doubt(kind=FAILED, text=text, is_remark=is_cleared)

@@ -37,6 +37,7 @@ class Job:
     laboratory: str = ""
     day: dt.date | None = None  # of an old sheet; None for now
     planned_span: float | None = None  # that the points should cover
+    load_limit: float | None = None  # a load cell's share of the plan's limits.load
     resolution: float | None = None  # one step of the raw reading; None to tell it from the points
     reference_is_traced: bool = True  # False if `reference_uncertainty` itself leaves a reference out
 

@@ -31,18 +31,32 @@ def _refuse_if_far(job: Job, ratio: float, what: str, remedy: str) -> None:
         )
 
 
-def _against_range(job: Job, slope: float) -> bool:
-    """Refuse a slope by which the sensor's range would not suit its input. Tell whether the plan has both."""
+def _raw_reading(job: Job, slope: float, value: float) -> float:
+    """Give the size of the reading that stands for a value, in the channel's raw unit."""
     channel = job.channel
-    if channel.range is None or not channel.raw_limit:
-        return False
     per_raw = slope * Wiring.of(channel).terms(job.gain)[0] * parse_unit(channel.raw_unit).factor
-    span = channel.range[1].value - channel.range[0].value
-    raw = abs(min(span, max(abs(end.value) for end in channel.range)) / per_raw)
-    if not _LEAST_INPUT_SHARE < raw / channel.raw_limit < WRONG_UNIT:
+    return abs(value / per_raw)
+
+
+def _against_input(job: Job, slope: float) -> bool:
+    """Refuse a slope by which the sensor would not suit its input. Tell whether the plan says enough."""
+    channel = job.channel
+    if channel.range:
+        span = channel.range[1].value - channel.range[0].value
+        reach, least_share = min(span, max(abs(end.value) for end in channel.range)), _LEAST_INPUT_SHARE
+        what, key = "the channel's range", f"channels.{job.name}.range"
+    elif job.load_limit:  # a limit may lie far below the cell's capacity, so only too much input is a sign
+        reach, least_share = job.load_limit, 0.0
+        what = key = "limits.load"
+    else:
+        return False
+    if not channel.raw_limit:
+        return False
+    raw = _raw_reading(job, slope, reach)
+    if not least_share < raw / channel.raw_limit < WRONG_UNIT:
         raise InputError(
-            f"by this slope the channel's range gives {raw:.3g} {channel.raw_unit}, on an input of "
-            f"{channel.raw_limit:g} {channel.raw_unit}; check the units, or correct channels.{job.name}.range"
+            f"by this slope {what} gives {raw:.3g} {channel.raw_unit}, on an input of "
+            f"{channel.raw_limit:g} {channel.raw_unit}; check the units, or correct {key}"
         )
     return True
 
@@ -66,6 +80,6 @@ def slope_findings(job: Job, slope: float) -> tuple[list[CalibrationCheck], list
         return [], [f"the slope is {ratio:.3g} times the plan's scale"] if far else []
     if isinstance(channel, GaugeChannel) and fits(job.dimension, channel.dimension):
         _refuse_if_far(job, slope, "what the gauge itself shows", "or give the channel a scale")
-    elif not _against_range(job, slope) and job.procedure == "maker":
+    elif not _against_input(job, slope) and job.procedure == "maker":
         return [], ["the plan gives this channel no scale or range, so the sensitivity's units are unchecked"]
     return [], []

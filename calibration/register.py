@@ -45,6 +45,8 @@ def read_entry(path: Path, kind: type[E]) -> Filed[E]:
     try:
         return Filed(kind.model_validate_json(path.read_bytes().removeprefix(b"\xef\xbb\xbf")), path)
     except ValidationError as failure:
+        if any(error["loc"] == ("format",) for error in failure.errors()):
+            raise InputError(f"{path}: is not a {kind.stem} entry") from None
         cause = str(problems_in(failure)[0]).removeprefix(": ")
         raise InputError(
             f"{path}: damaged, or from a later Strongfloor ({cause}); restore it, or move it away"

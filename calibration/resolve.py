@@ -33,7 +33,7 @@ class Resolved:
     uncalibrated: list[str] = field(default_factory=list)  # a sensor with neither calibration nor scale
     gains: dict[str, float] = field(default_factory=dict)  # strain channels' shunt gain, or else lead factor
     missing: dict[str, str] = field(default_factory=dict)  # why a channel's sensor has no calibration to use
-    unheard_of: list[str] = field(default_factory=list)  # of those, the ones of which nothing seems lost
+    never_calibrated: list[str] = field(default_factory=list)  # of those, the ones that can have lost nothing
     paths: list[Path] = field(default_factory=list)  # of every entry that was used, or judged by
 
     @property
@@ -66,7 +66,7 @@ def resolve(
     The virtual bench's entries count only where there is no real one, and only `with_simulated`.
     """
     register = Register(plan_folder / settings.folder)
-    resolver = Resolver(settings, register, [plan_folder / BENCH_LOG], with_simulated, when, latest)
+    resolver = Resolver(channels, settings, register, [plan_folder / BENCH_LOG], with_simulated, when, latest)
     resolved = resolver.resolved
     resolved.conversions.update(
         {name: resolver.conversion(name, channel) for name, channel in channels.items()}
@@ -101,6 +101,7 @@ class Resolver:
 
     def __init__(
         self,
+        channels: Mapping[str, Channel],
         settings: CalibrationSettings,
         register: Register,
         logs: Sequence[Path],
@@ -111,6 +112,7 @@ class Resolver:
         self.resolved = Resolved({})
         self._settings, self._register, self._with_simulated = settings, register, with_simulated
         self._when, self._latest = when, latest
+        self._planned_sensors = {channel.sensor for channel in channels.values()}
         self._checks = by_date(filed for log in logs for filed in entries_in(log, StrainCheck))
         self._tightenings = by_date(filed for log in logs for filed in entries_in(log, Tightening))
         self._doubts: list[Doubt] = []  # of the channel in hand
@@ -209,19 +211,28 @@ class Resolver:
         except InputError:  # another sensor's damaged file: then nothing can be told from the register
             return []
 
-    def _meant(self, name: str, sensor: str) -> str | None:
-        """Find a serial number that may have been meant: one like it, or the last on this channel."""
-        on_channel = [entry.sensor for entry in self._all_filed if entry.channel == name]
-        return closest(sensor, [entry.sensor for entry in self._all_filed]) or next(
-            reversed(on_channel), None
-        )
+    def _meant(self, name: str, channel: Channel) -> str | None:
+        """Find a serial number that may have been meant.
+
+        It is one like the channel's, or the last on this channel, or any that would suit it and that the
+        plan uses nowhere else. So however a serial is mistyped, the right one or another is found.
+        """
+        filed = self._all_filed
+        on_channel = [entry.sensor for entry in filed if entry.channel == name]
+        spare = [
+            entry.sensor
+            for entry in filed
+            if entry.sensor not in self._planned_sensors and not _misfit(entry, channel)
+        ]
+        similar = closest(channel.sensor or "", [entry.sensor for entry in filed])
+        return similar or next(reversed(on_channel or spare), None)
 
     def _without_calibration(
         self, name: str, channel: Channel, entries: Sequence[Filed[Calibration]]
     ) -> None:
-        cause, meant = self._why_none(channel, entries), self._meant(name, channel.sensor or "")
+        cause, meant = self._why_none(channel, entries), self._meant(name, channel)
         if meant is None and self._all_filed:
-            self.resolved.unheard_of.append(name)
+            self.resolved.never_calibrated.append(name)
         elif meant and meant != channel.sensor:
             cause += f', which does have "{meant}"'
         self.resolved.missing[name] = cause
@@ -250,9 +261,8 @@ class Resolver:
             self._without_calibration(name, channel, entries)
             return conversion
         if zeroed and usable and max(when.earliest, usable[0].entry.date) <= zeroed <= when.latest:
-            when = When(
-                when.earliest, zeroed
-            )  # a bolt cannot be calibrated between its tightening and its test
+            # A bolt cannot be calibrated between its tightening and its test.
+            when = When(when.earliest, zeroed)
         at_test = own or in_force(usable, when)
         used = usable[-1] if self._latest and usable else at_test
         if when == UPCOMING and (misfit := _misfit(history[-1].entry, channel)):

@@ -59,7 +59,7 @@ def revise(
 
     Calibrations made since the test add their doubts in any case, but change a number only if asked to.
     """
-    reviser = _Reviser(run, settings, plan_path, recalibrate)
+    reviser = _Reviser(run, channels, settings, plan_path, recalibrate)
     for stored in run.conversions:
         reviser.revised.conversions.append(reviser.conversion(stored, channels.get(stored.channel)))
     return reviser.revised
@@ -67,10 +67,15 @@ def revise(
 
 class _Reviser:
     def __init__(
-        self, run: StoredRun, settings: CalibrationSettings, plan_path: Path | None, recalibrate: bool
+        self,
+        run: StoredRun,
+        channels: Mapping[str, Channel],
+        settings: CalibrationSettings,
+        plan_path: Path | None,
+        recalibrate: bool,
     ) -> None:
         self.revised, self._run, self._settings = Revised(), run, settings
-        self._plan_path, self._recalibrate = plan_path, recalibrate
+        self._channels, self._plan_path, self._recalibrate = channels, plan_path, recalibrate
         self._copies = Register(run.folder / COPIES)
         self._register = Register((plan_path.parent if plan_path else run.folder.parent) / settings.folder)
 
@@ -118,10 +123,12 @@ class _Reviser:
         for register in self._old_registers(stored) if own else ():
             # A register that the user did not name is trusted only if the run's calibration came from it.
             filed = register.of(sensor)
-            found += filed if any(own and other.entry == own.entry for other in filed) else []
+            if own and any(other.entry == own.entry for other in filed):
+                found += filed
         unique = [own] if own else []
         for other in found:
-            unique += [] if any(other.entry == seen.entry for seen in unique) else [other]
+            if all(other.entry != seen.entry for seen in unique):
+                unique.append(other)
         return by_date(unique)
 
     def _old_registers(self, stored: Conversion) -> list[Register]:
@@ -165,21 +172,29 @@ class _Reviser:
     def _resolved(self, stored: Conversion, channel: Channel, is_edited: bool) -> Conversion:
         assert self._plan_path is not None
         name, run = stored.channel, self._run
-        logs = [self._copies.folder / BENCH_LOG, *([self._plan_path.parent / BENCH_LOG] * self._recalibrate)]
+        logs = [self._copies.folder / BENCH_LOG]
+        if self._recalibrate:
+            logs.append(self._plan_path.parent / BENCH_LOG)
         resolver = Resolver(
-            self._settings, self._register, logs, run.simulated, run.when, latest=self._recalibrate
+            self._channels,
+            self._settings,
+            self._register,
+            logs,
+            run.simulated,
+            run.when,
+            latest=self._recalibrate,
         )
         entries = self._history(stored, channel.sensor) if channel.sensor else []
         own = self._own(stored, channel.sensor) if channel.sensor else None
         later = resolver.conversion(name, channel, entries, own)
-        was_nominal = stored.source == "plan" and channel.sensor == getattr(
-            run.channels.get(name), "sensor", None
-        )
-        if name in resolver.resolved.missing and is_edited and not (was_nominal and channel.scale):
-            resolver.resolved.require(self._plan_path)
-        if name in resolver.resolved.missing and not is_edited:
-            self.revised.notes.append(f"{name} is not recalibrated: {resolver.resolved.missing[name]}")
-            return self._kept(stored, run.channels.get(name))
+        before = run.channels.get(name)
+        if why_missing := resolver.resolved.missing.get(name):
+            if not is_edited:
+                self.revised.notes.append(f"{name} is not recalibrated: {why_missing}")
+                return self._kept(stored, before)
+            was_nominal = stored.source == "plan" and before and before.sensor == channel.sensor
+            if not (was_nominal and channel.scale):
+                resolver.resolved.require(self._plan_path)
         later = _with_stored_zero(later, stored, channel.zero is not None)
         if later.source == stored.source != "plan" and own and _is_same(later, stored):
             if self._recalibrate:
@@ -187,7 +202,7 @@ class _Reviser:
                     f"{name} keeps the run's own {stored.source}: {self._register.folder} has no later "
                     "calibration that passed"
                 )
-            return self._kept(stored, run.channels.get(name))
+            return self._kept(stored, before)
         self.revised.paths.extend(resolver.resolved.paths)
         if not _is_same(later, stored):
             self.revised.notes.append(_change_note(later, stored))

@@ -152,6 +152,11 @@ def _raw_step(written: str, channel: Channel) -> float:
     return step.value / per_raw / raw.factor
 
 
+def _load_limit(plan: Plan, name: str) -> float | None:
+    cells = dict(plan.setup.roles.load.weights) if plan.setup else {}
+    return plan.limits.load / len(cells) if plan.limits.load and name in cells else None
+
+
 def job_for(bench: Bench, name: str, dimension: str, options: PointOptions, **particulars: Any) -> Job:
     plan, channel = bench.plan, bench.channel(name)
     if not channel.sensor:
@@ -182,6 +187,7 @@ def job_for(bench: Bench, name: str, dimension: str, options: PointOptions, **pa
         simulated=bench.simulate,
         laboratory=options.laboratory or plan.test.laboratory,
         day=None if options.date is None else _sheet_day(options.date),
+        load_limit=_load_limit(plan, name),
         resolution=None if options.resolution is None else _raw_step(options.resolution, channel),
     )
     return replace(job, **particulars)

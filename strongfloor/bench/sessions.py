@@ -112,7 +112,7 @@ class PointSession(Session):
 
     def drop(self, index: int) -> None:
         self.procedure.drop(index)
-        self._keep_points()
+        self.keep_points()
 
     def poll(self) -> None:
         raw, was_waiting = self.feed.read(), self.procedure.waiting
@@ -121,14 +121,15 @@ class PointSession(Session):
             self._trace.append(np.stack([times, raw[0]]))
         self.procedure.feed(raw)
         if was_waiting and not self.procedure.waiting and not self.procedure.trouble:
-            self._keep_points()
+            self.keep_points()
 
     def trace(self) -> Array:
         """Give the seconds and raw readings since the last call, shaped (2, n). The first call begins it."""
         blocks, self._trace = self._trace or [], []
         return np.concatenate([np.empty((2, 0)), *blocks], axis=1)
 
-    def _keep_points(self) -> None:
+    def keep_points(self) -> None:
+        """Write the points so far to the draft."""
         procedure, job = self.procedure, self.procedure.job
         draft = Draft(
             operator=job.operator,
@@ -237,6 +238,12 @@ def gauged_bolts(bench: Bench) -> dict[str, Conversion]:
     if lacking := [name for name in names if known[name].dimension != "force"]:
         raise InputError(f"{plan.path}: {', '.join(lacking)}: calibrate the bolt first, or give it a scale")
     return {name: known[name] for name in names}
+
+
+def uncalibrated_bolts(bench: Bench) -> list[str]:
+    """Name the gauged bolts that lack their sensor's calibration, unless the plan accepts its own scale."""
+    missing = bench.resolved().missing
+    return [name for name in gauged_bolts(bench) if name in missing]
 
 
 def bolt_doubts(bench: Bench) -> list[str]:

@@ -82,9 +82,15 @@ def _file_source(record: Record, plan: "Plan", recalibrate: bool) -> tuple[Sourc
     source = file_source(record, plan.reduction_settings(), plan.channels, resolved.conversions)
     # A column that is already in its final unit takes no conversion from the plan, and so carries no doubt.
     applied = source.deriver.conversions if source.deriver else ()
-    doubted = {conversion.channel for conversion in applied if conversion.doubts}
+    doubted = [conversion for conversion in applied if conversion.doubts]
     # A sensor that was plainly never calibrated has lost nothing, and the results warn of its nominal scale.
-    resolved.require(plan.path, doubted - set(resolved.unheard_of))
+    # A force is refused even so, since every strength and pretension rests on it.
+    needed = [
+        conversion.channel
+        for conversion in doubted
+        if conversion.channel not in resolved.never_calibrated or conversion.dimension == "force"
+    ]
+    resolved.require(plan.path, needed)
     return source, resolved.paths
 
 

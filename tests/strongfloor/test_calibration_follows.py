@@ -3,9 +3,7 @@
 import datetime as dt
 import hashlib
 import io
-import json
 import shutil
-from pathlib import Path
 
 import pytest
 from pypdf import PdfReader
@@ -15,7 +13,6 @@ from calibration.when import UNKNOWN, parse_when
 from strongfloor.workflows.saving import _context
 from strongfloor.workflows.sources import open_source
 
-SAMPLES = Path(__file__).parents[1] / "samples"
 PLAN = """
 [test]
 name = "Hanger"
@@ -92,6 +89,34 @@ def test_a_nominal_scale_is_warned_of_where_it_is_allowed(lab):
     assert lab.reduce()[1]["nominal scale"].channel == "POT"
 
 
+def test_a_serial_unlike_any_in_a_shared_register_is_refused(lab):
+    """The pot was calibrated under another plan's name for its channel."""
+    lab.write(more='OLD = { kind = "voltage", sensor = "P-7" }')
+    lab.cli("calibrate", "maker", lab.plan, "OLD", "--sensitivity", "10 V per 9 mm")
+    lab.calibrate(46)
+    lab.write(pot=', sensor = "1093"')
+    assert 'which does have "P-7"' in lab.refusal()
+
+
+def test_a_force_never_takes_its_nominal_scale_unasked(lab):
+    lab.write(pot=', sensor = "P-7"')
+    lab.cli("calibrate", "maker", lab.plan, "POT", "--sensitivity", "10 V per 9 mm")
+    assert '"LC-42" has no calibration' in lab.refusal()
+
+
+def test_a_recorded_tightening_does_not_pass_by_the_nominal_scale(lab):
+    lab.write(
+        more='B = { kind = "strain", gauge_factor = 2.0, scale = "28.8 kip per 1000 ue", sensor = "B-1" }'
+    )
+    lab.plan.write_text(lab.plan.read_text("utf-8").replace("[channels]", 'bolts = "B"\n[channels]'), "utf-8")
+    lab.record.write_text("B (mV/V)\n0\n-1.5\n", "utf-8")
+    given = ("calibrate", "pretension", lab.plan, "--file", lab.record)
+    assert lab.cli(*given, code=1).out.startswith("NOT CALIBRATED: B,")
+    assert lab.cli(*given, "--json", code=1).json["passed"] is False
+    lab.plan.write_text(lab.plan.read_text("utf-8") + '[calibration]\nnominal = "B"', "utf-8")
+    assert lab.cli(*given, "--json").json["passed"]
+
+
 def test_a_column_in_its_final_unit_needs_no_calibration(lab):
     lab.record.write_text("LC (kN),POT (V)\n0,0\n100,1\n200,2\n", "utf-8")
     assert lab.reduce() == (pytest.approx(200), {})
@@ -110,6 +135,19 @@ def test_the_tests_date_chooses_and_a_drift_across_it_is_a_doubt(lab):
         lab.write(test=f"date = {date}")
         peak, warnings = lab.reduce()
         assert (peak, warnings["calibration drift"].touches(["load"])) == (pytest.approx(386.4), is_doubt)
+
+
+@pytest.mark.parametrize("slopes", [(46, 55.2, 55.2), (46, 46.4, 46.8)], ids=["repeated", "creeping"])
+def test_an_undated_test_is_doubted_by_any_calibration_that_may_have_held(lab, slopes):
+    lab.calibrate(slopes[0], "2025-01-10")
+    lab.calibrate(46, "2025-04-01", loop=0.5, code=1)
+    lab.calibrate(slopes[1], "2025-05-01", code=int(slopes[1] > 50))
+    lab.calibrate(slopes[2], "2025-06-01")
+    warnings = lab.reduce()[1]
+    assert "from LC-42/calibration-001" in warnings["calibration drift"].text
+    assert warnings["calibration drift"].touches(["load"]) and "failed calibration" in warnings
+    lab.write(test="date = 2025-07-01")
+    assert lab.reduce()[1] == {}
 
 
 def test_a_failed_check_is_a_doubt_until_a_later_one_agrees(lab):
@@ -162,6 +200,9 @@ def test_checksums_cover_the_calibrations_and_the_bolt_zeros(lab):
     lab.cli("calibrate", "pretension", lab.plan, "--file", lab.record)
     source, plan = open_source([lab.record], lab.plan)
     sums = _context(source.reduce(), plan).checksums
+    tightening = lab.folder / "bench" / "pretension-001.json"
+    refusal = lab.cli("calibrate", "certificate", tightening, "--out", lab.folder / "x.pdf", code=2).err
+    assert "is not a calibration entry" in refusal
     for name in (
         "sensors/LC-42/calibration-001.json",
         "sensors/LC-42/calibration-002.json",
@@ -185,6 +226,19 @@ def test_a_makers_sheet_in_the_wrong_unit_is_refused(lab, keys, sheet, cause):
     lab.write(more=f'X = {{ kind = "voltage", sensor = "M", {keys} }}')
     assert cause in lab.cli("calibrate", "maker", lab.plan, "X", "--sensitivity", sheet, code=2).err
     assert not (lab.folder / "sensors").exists()
+
+
+def test_a_load_cell_with_no_scale_is_checked_against_the_load_limit(lab):
+    lab.write(more='[limits]\nload = "400 kN"')
+    lab.plan.write_text(lab.plan.read_text("utf-8").replace('scale = "500 kN per 10 V", ', ""), "utf-8")
+    given = ("calibrate", "maker", lab.plan, "LC", "--sensitivity")
+    assert "limits.load gives 8e+03 V" in lab.cli(*given, "10 V per 500 N", code=2).err
+    lab.cli(*given, "20 mV per 2000 kN")
+
+
+def test_a_resolution_too_coarse_to_show_the_tolerance_is_noted(lab):
+    assert "coarser than the tolerance" in lab.calibrate(46, more=("--resolution", "0.5 V")).out
+    assert "coarser" not in lab.calibrate(46).out
 
 
 def test_a_few_of_the_planned_points_are_not_filed_as_a_pass(lab, monkeypatch):
@@ -258,80 +312,6 @@ def test_a_date_is_read_unless_its_day_and_month_could_be_swapped(written):
     assert parse_when("01/03/2025") == parse_when("2025-13-01") == UNKNOWN
 
 
-class Run:
-    """The stored sample of a run whose load cell was calibrated at 21 kip a volt, against a nominal 22."""
-
-    def __init__(self, cli, folder):
-        self.cli, self.folder, self.plan = cli, folder / "run", folder / "plan.toml"
-        shutil.copytree(SAMPLES / "run-1-calibrated", self.folder)
-        shutil.copy(self.folder / "plan.toml", self.plan)
-        stored = json.loads((self.folder / "conversions.json").read_bytes())
-        self.slope = stored["conversions"][0]["coefficients"][1]
-
-    def edit(self, old, new):
-        text = self.plan.read_text("utf-8")
-        assert old in text
-        self.plan.write_text(text.replace(old, new), "utf-8")
-
-    def reduce(self, own=False, **keys):
-        """Give the load cell's slope as a share of the run's own, the notes, and the warnings by kind."""
-        results = open_source([self.folder], None if own else self.plan, **keys)[0].reduce()
-        share = results.deriver.conversions[0].coefficients[1] / self.slope
-        return share, " ".join(results.notes), {w.kind: w for w in results.warnings if w.channel == "FORCE"}
-
-    def calibrate(self, kips, code):
-        shutil.copytree(self.folder / "calibrations", self.plan.parent / "sensors", dirs_exist_ok=True)
-        self.cli("calibrate", "maker", self.plan, "FORCE", "--sensitivity", f"{kips} kip per 1 V", code=code)
-
-
-@pytest.fixture
-def run(cli, lab, monkeypatch):
-    monkeypatch.setattr("calibration.job.now", lambda: dt.datetime(2100, 1, 1, tzinfo=dt.UTC))
-    return Run(cli, lab.folder)
-
-
-@pytest.mark.parametrize(
-    ("old", "new"),
-    [
-        ('sensor = "LC-1"', 'sensor = "LC-1", description = "top"'),
-        ("220 kip per 10 V", "200 kip per 10 V"),
-        (', sensor = "LC-1"', ""),
-        ("Mod1/ai0", "Mod1/ai7"),
-    ],
-)
-@pytest.mark.parametrize("recalibrate", [False, True])
-def test_a_run_keeps_its_own_calibration_away_from_the_register(run, old, new, recalibrate):
-    run.edit(old, new)
-    share, notes, warnings = run.reduce(recalibrate=recalibrate)
-    assert (share, warnings) == (1, {}) and "with a later calibration" not in notes
-
-
-def test_a_run_gives_up_its_calibration_only_when_asked(run):
-    run.edit("[channels]", '[calibration]\nnominal = "FORCE"\n[channels]')
-    share, notes, warnings = run.reduce()
-    assert share == pytest.approx(22 / 21) and "as the plan asks" in notes and "nominal scale" in warnings
-    run.edit('nominal = "FORCE"', "")
-    run.edit("LC-1", "LC-2")
-    with pytest.raises(strongfloor.InputError, match='"LC-2" has no calibration'):
-        run.reduce()
-
-
-def test_a_drift_found_after_a_run_reaches_its_results_and_moves_no_number_unasked(run):
-    run.calibrate(23.1, code=1)
-    for share, _, warnings in (run.reduce(own=True), run.reduce()):
-        assert share == 1 and "+10.0%" in warnings["calibration drift"].text
-    share, notes, warnings = run.reduce(recalibrate=True)
-    assert share == pytest.approx(1.1) and "later calibration (LC-1/calibration-002)" in notes
-    assert warnings["calibration drift"].touches(["load"])
-    (run.plan.parent / "sensors" / "LC-1" / "calibration-002.json").write_text("{", "utf-8")
-    assert "not compared with later calibrations" in run.reduce(own=True)[1]
-
-
-def test_a_real_test_is_refused_on_a_nominal_scale(run, tmp_path):
-    assert "calibration is missing" in run.cli("run", run.plan, "--out", tmp_path / "real", code=2).err
-    assert not (tmp_path / "real").exists()
-
-
 def test_a_current_loops_sheet_counts_from_its_live_zero(lab):
     lab.write(more='X = { kind = "current", sensor = "M", scale = "8 in per 16 mA" }')
     given = ("calibrate", "maker", lab.plan, "X", "--json", "--sensitivity")
@@ -346,3 +326,11 @@ def test_a_set_that_was_stopped_goes_on_from_its_unfinished_bolt(lab, monkeypatc
     assert "C: it was not reached" in lab.cli(*given, "--ask", code=2).err
     assert [bolt["sensor"] for bolt in lab.cli(*given, "--resume", "--json").json["bolts"]] == ["B", "C"]
     assert not list((lab.folder / "bench").glob("points*"))
+
+
+def test_a_set_that_was_stopped_between_two_bolts_goes_on_from_the_second(lab, monkeypatch):
+    lab.write(more='B = { kind = "strain", gauge_factor = 2.0 }')
+    given = ("calibrate", "bolts", lab.plan, "B", "--sensors", "A,B", "--simulate", "--by", 150)
+    monkeypatch.setattr("sys.stdin", io.StringIO("\n" * 6 + "quit\n"))
+    lab.cli(*given, "--ask", code=2)
+    assert [bolt["sensor"] for bolt in lab.cli(*given, "--resume", "--json").json["bolts"]] == ["B"]

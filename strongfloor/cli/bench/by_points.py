@@ -147,14 +147,14 @@ def bolts(
 ) -> None:
     """Calibrate a set of bolts. In a file, sheet or column name, {channel} and {sensor} are each bolt's."""
     from strongfloor.bench.batch import bolt_jobs, from_unfinished, odd_ones
-    from strongfloor.cli.bench.points import each_bolt
+    from strongfloor.cli.bench.points import calibrate_set
     from strongfloor.cli.bench.printing import print_batch
 
     bench, options, columns = _begin(locals())
     serials = [serial.strip() for serial in sensors.split(",") if serial.strip()]
     jobs = bolt_jobs(bench, channels or (), serials, options)
     jobs = from_unfinished(bench, jobs) if resume else jobs
-    outcomes = each_bolt(bench, jobs, files or (), columns, read, ask or not simulate, resume)
+    outcomes = calibrate_set(bench, jobs, files or (), columns, read, ask or not simulate, resume)
     print_batch(outcomes, as_json)
     warn([*dict.fromkeys(bench.warnings), *odd_ones(outcomes)])
     if refusals := [f"{outcome.sensor}: {outcome.refusal}" for outcome in outcomes if outcome.refusal]:

@@ -41,9 +41,14 @@ def _standing(sensor: str, history: list[Filed[Calibration]], channels: Sequence
         states.append("failed its last calibration")
     if used:
         days = (used.entry.due - dt.date.today()).days
-        states += ["overdue"] if days < 0 else ["due soon"] if days <= _SOON_DAYS else []
-        states += ["drifted"] * used.entry.has_drifted + ["part of the range"] * used.entry.is_partial
-        states += ["simulated"] * used.entry.simulated
+        marks = {
+            "overdue": days < 0,
+            "due soon": 0 <= days <= _SOON_DAYS,
+            "drifted": used.entry.has_drifted,
+            "part of the range": used.entry.is_partial,
+            "simulated": used.entry.simulated,
+        }
+        states += [mark for mark, applies in marks.items() if applies]
     return {
         "sensor": sensor,
         "channels": list(channels),

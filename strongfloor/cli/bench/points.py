@@ -19,11 +19,19 @@ from strongfloor.cli.bench.prompter import say
 
 
 def live_points(
-    bench: Bench, job: Job, targets: Sequence[float], reference: str | None, asks: bool, resume: bool
+    bench: Bench,
+    job: Job,
+    targets: Sequence[float],
+    reference: str | None,
+    asks: bool,
+    resume: bool,
+    in_set: bool = False,
 ) -> Filed[Calibration]:
     if not (targets or asks):
         raise InputError(f"give --to, or a range for {job.name} in the plan, so that there are steps to take")
     with PointSession(bench, job, targets, reference, resume) as session:
+        if in_set:  # even an empty draft marks the bolt from which the set goes on
+            session.keep_points()
         try:
             take_points(session, asks)
             return session.save()
@@ -35,7 +43,7 @@ def live_points(
             ) from None
 
 
-def each_bolt(
+def calibrate_set(
     bench: Bench,
     jobs: Sequence[tuple[Job, list[float]]],
     files: Sequence[Path],
@@ -58,7 +66,8 @@ def each_bolt(
                     say(
                         f"Bolt {number} of {len(jobs)}: put {job.sensor} in the machine, wired to {job.name}."
                     )
-                filed = live_points(bench, job, targets, columns.reference, asks, resume and number == 1)
+                resumes = resume and number == 1
+                filed = live_points(bench, job, targets, columns.reference, asks, resumes, in_set=True)
                 if asks:
                     say(f"  {job.sensor} {verdict(filed.entry)}")
             outcomes.append(Outcome(job.name, job.sensor, filed))

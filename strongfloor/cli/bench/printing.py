@@ -177,7 +177,11 @@ def print_strain_check(filed: Filed[StrainCheck], as_json: bool) -> None:
 
 
 def print_tightening(
-    procedure: PretensionProcedure, units: UnitSystem, filed: Filed[Tightening], as_json: bool
+    procedure: PretensionProcedure,
+    units: UnitSystem,
+    filed: Filed[Tightening],
+    as_json: bool,
+    uncalibrated: Sequence[str] = (),
 ) -> None:
     scale, unit = units.scale("force"), units.unit("force")
 
@@ -194,7 +198,11 @@ def print_tightening(
             }
             for bolt in procedure.bolts
         }
-        content = {"passed": procedure.done, "minimum": sized(procedure.minimum), "bolts": bolts}
+        content = {
+            "passed": procedure.done and not uncalibrated,
+            "minimum": sized(procedure.minimum),
+            "bolts": bolts,
+        }
         print_json(
             content | {"units": {"force": unit}, "simulated": filed.entry.simulated, "file": str(filed.path)}
         )
@@ -208,5 +216,8 @@ def print_tightening(
         ]
         for bolt in procedure.bolts
     ]
+    if uncalibrated:
+        names = ", ".join(uncalibrated)
+        print(f"NOT CALIBRATED: {names}, shown by the plan's nominal scale, which cannot prove a pretension")
     print_table(["Bolt", f"Force ({unit})", "Minimum", "Peak", "Turns", "State"], rows)
     print(f"\nSaved as {filed.path}.")

@@ -155,7 +155,7 @@ def pretension(
     from daq.formats import open_record
     from strongfloor.bench import PretensionSession
     from strongfloor.bench.recorded import tightening_from
-    from strongfloor.bench.sessions import bolt_doubts
+    from strongfloor.bench.sessions import bolt_doubts, uncalibrated_bolts
     from strongfloor.cli.bench.dialogues import tighten
     from strongfloor.cli.bench.printing import print_tightening
 
@@ -168,8 +168,10 @@ def pretension(
         with PretensionSession(bench, names) as session:
             tighten(session, ask or not simulate, new_zero)
             procedure, filed = session.procedure, session.save()
-    print_tightening(procedure, bench.plan.units, filed, as_json)
-    if not procedure.done:
+    # By its nominal scale, a bolt that is short of its pretension may seem to have it.
+    uncalibrated = [] if filed.entry.simulated else uncalibrated_bolts(bench)
+    print_tightening(procedure, bench.plan.units, filed, as_json, uncalibrated)
+    if uncalibrated or not procedure.done:
         raise typer.Exit(FAILED)
 
 

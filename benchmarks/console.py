@@ -27,6 +27,7 @@ from protocols.legs import leg_seconds
 from strongfloor.link.client import Update
 from strongfloor.link.feed import Feed
 from strongfloor.plan import load_plan
+from strongfloor.runner.guidance import status_of
 from strongfloor.runner.opening import new_run
 
 CHANNELS, RATE, FRAMES_A_SECOND = 128, 2000, 30
@@ -44,7 +45,7 @@ class _Test:
             write_plan(folder.parent, CHANNELS, acquisition={"rate": f"{RATE} Hz"}, protocol=protocol)
         )
         runner = new_run(self.plan, folder, simulate=True, speed=None)
-        self.status = replace(runner.status(), state=State(RigState.ARMED, ProtocolState.RUNNING))
+        self.status = replace(status_of(runner), state=State(RigState.ARMED, ProtocolState.RUNNING))
         runner.close()
         self._legs, self._events = self.plan.legs(), [Event(0, 0.0, "", "start", "protocol started")]
         self._turns = np.cumsum([0.0, *leg_seconds(self._legs)])

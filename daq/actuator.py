@@ -37,6 +37,8 @@ class Actuator(Section):
     stroke: Length | None = None  # end to end; the command stays within half of it each way
     max_rate: Speed = 10 * INCH / 60
     lag: Annotated[Duration, POSITIVE] = 0.2  # from a change of command to the sensors showing it
+    set_point: Annotated[float, in_si("length")] = 0.0  # the stroke that a command of 0 V holds
+    slack: Length | None = None  # the most play to look for, where the displacement sensors move within it
     proof_move: Length | None = None  # the small move that proves the signs; else sized from the protocol
     stroke_channels: _Channels = ()  # positive in the direction of positive displacement
     outputs: Annotated[tuple[_Output, ...], ONE_OR_MORE] = ()

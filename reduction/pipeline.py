@@ -11,6 +11,7 @@ from reduction.analysis.predicted import Tested
 from reduction.analysis.record_analysis import Analysis
 from reduction.analysis.yielding import CrossingLines
 from reduction.checks.calibrations import calibration_warnings
+from reduction.checks.events import event_warnings
 from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import instrument_warnings
 from reduction.checks.load_cell import load_lost_at
@@ -106,6 +107,7 @@ class Results(DerivedRecord):
             *instrument_warnings(self, failure, self.checks, self._load_lost),
             *scale_warnings(self),
             *calibration_warnings(self),
+            *event_warnings(self),
         ]
 
     @cached_property

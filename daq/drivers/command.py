@@ -31,13 +31,17 @@ class CommandGuard:
 
     def move(self, distances: Sequence[float], seconds: float) -> None:
         """Ramp each axis by its distance in `seconds`. A refused move leaves the command where it was."""
+        self.move_each([distances[axis] for axis in self._axes], seconds)
+
+    def move_each(self, distances: Sequence[float], seconds: float) -> None:
+        """Ramp each actuator by a distance of its own, which only ever closes a gap."""
         if self.commands is None:
             raise CommandRefused("the output is off")
         try:
             if not all(abs(distance) <= self._top_rate * seconds * _ROUNDING for distance in distances):
                 raise CommandRefused("the command would move faster than actuator.max_rate")
             commands = [
-                command + distances[axis] for command, axis in zip(self.commands, self._axes, strict=True)
+                command + distance for command, distance in zip(self.commands, distances, strict=True)
             ]
             self._check_range(commands)
             self.commands = commands

@@ -16,6 +16,8 @@ class Kind(StrEnum):
     BEGIN = "begin"
     ZERO = "zero"
     GAP = "gap"
+    DEVICE = "device"
+    COMMISSIONING = "commissioning"
     END = "end"
     # The protocol
     START = "start"
@@ -24,6 +26,8 @@ class Kind(StrEnum):
     PAUSED = "paused"
     PHOTO = "photo"
     EXTEND = "extend"
+    TURN = "turn"
+    EDIT = "edit"
     FINISHED = "finished"
     # Safety
     PREFLIGHT = "preflight"
@@ -32,6 +36,16 @@ class Kind(StrEnum):
     HOLD = "hold"
     TRIP = "trip"
     ACKNOWLEDGE = "acknowledge"
+    LIMIT = "limit"
+    QUESTION = "question"
+    CONFIRM = "confirm"
+    # Recovery
+    MOVED = "moved"
+    MATCH = "match"
+    MATCHED = "matched"
+    SENSOR = "sensor"
+    REJOIN = "rejoin"
+    CONTROL = "control"
     # The operator
     RESUME = "resume"
     UNLOAD = "unload"

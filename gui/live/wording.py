@@ -19,6 +19,8 @@ _BY_WORD = {
     "checking": State("Checking", "Making a small move", "warning"),
     "checked": State("Checked", "Clear the area, then arm"),
     "tripped": State("Tripped", "Acknowledge, then pre-flight", "danger"),
+    "recovering": State("Recovering", "Unload and Jog are slow", "warning"),
+    "matching": State("Matching", "Do not pressurise", "danger"),
     "ended": State("Ended", "The record is closed"),
     "not started": State("Ready", "Press Start"),
     "running": State("Running", SPACE_HOLDS, "good"),

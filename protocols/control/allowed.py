@@ -29,6 +29,16 @@ _ARMED = Need(
     lambda state: state.rig is (RigState.IDLE if state.follows else RigState.ARMED),
     "the actuator is not armed; the rig is {rig}",
 )
+_MAY_MOVE = Need(
+    lambda state: state.rig in (RigState.ARMED, RigState.RECOVERING, RigState.TRIPPED),
+    "the actuator is not armed; the rig is {rig}",
+)
+_STOPPED = Need(
+    lambda state: state.rig in (RigState.TRIPPED, RigState.RECOVERING),
+    "there is nothing to {command}: the rig is {rig}, and its stroke follows the command",
+)
+_ASKED = Need(lambda state: bool(state.question), "no question is waiting")
+_NOT_ABORTED = Need(lambda state: state.protocol is not ProtocolState.ABORTED, "the protocol was aborted")
 _BEFORE_THE_TEST = Need(
     lambda state: state.protocol is ProtocolState.NOT_STARTED and state.rig is not RigState.TRIPPED,
     "channels can be zeroed only before the test starts, and not while the rig is tripped",
@@ -40,9 +50,15 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "arm": (_WE_DRIVE, _CHECKED),
     "start": (_ARMED, _protocol_is(ProtocolState.NOT_STARTED), _STILL),
     "resume": (_ARMED, _protocol_is(ProtocolState.HELD, ProtocolState.DWELLING), _STILL),
-    "unload": (_WE_DRIVE, _ARMED, _NOT_UNLOADING),
-    "jog": (_WE_DRIVE, _ARMED, _STILL),
-    **dict.fromkeys(("hold", "rate", "abort", "end", "acknowledge", "note", "gauge", "retire"), ()),
+    "unload": (_WE_DRIVE, _MAY_MOVE, _NOT_UNLOADING),
+    "jog": (_WE_DRIVE, _MAY_MOVE, _STILL),
+    "match": (_WE_DRIVE, _STOPPED, _STILL),
+    "rejoin": (_ZEROED, _STILL),
+    "control": (_ZEROED, _STILL),
+    "confirm": (_ASKED, _STILL),
+    "turn": (_protocol_is(ProtocolState.RUNNING, ProtocolState.HELD),),
+    **dict.fromkeys(("skip", "repeat", "add"), (_NOT_ABORTED,)),
+    **dict.fromkeys(("hold", "limit", "rate", "abort", "end", "acknowledge", "note", "gauge", "retire"), ()),
 }
 
 

@@ -13,7 +13,8 @@ class RigState(StrEnum):
     CHECKING = "checking"  # making the small move of the pre-flight check
     CHECKED = "checked"
     ARMED = "armed"
-    TRIPPED = "tripped"  # the heartbeat has stopped
+    TRIPPED = "tripped"  # the heartbeat is withheld
+    RECOVERING = "recovering"  # the protocol cannot run, but a slow jog or unloading can
     ENDED = "ended"
 
 
@@ -34,6 +35,7 @@ class AxisState(StrEnum):
     RAMPING = "ramping"
     JOGGING = "jogging"  # also for the small move of the pre-flight check
     UNLOADING = "unloading"
+    MATCHING = "matching"  # the command goes to where the ram is
 
     @property
     def is_moving(self) -> bool:
@@ -47,7 +49,10 @@ class State:
     axes: tuple[AxisState, ...] = (AxisState.OFF,)
     follows: bool = False  # the lab drives the actuator
     has_zero: bool = False  # a resumed run has, and waits through zeroing only to judge its channels
-    cause: str = ""  # of the last hold or trip
+    has_heartbeat: bool = False
+    recovers_to: RigState | None = None  # what the rig was, if it is that again once the fault has gone
+    cause: str = ""  # of the last hold, trip or recovery
+    question: str = ""  # the name of the one that waits for `confirm`
 
     @property
     def is_moving(self) -> bool:
@@ -66,18 +71,16 @@ class State:
     @property
     def word(self) -> str:
         """Sum the state up in the one word that matters most to an operator."""
+        by_hand = [axis for axis in self.axes if axis.is_moving and axis is not AxisState.RAMPING]
+        if by_hand and self.rig is not RigState.CHECKING:
+            return by_hand[0].value
         if self.rig is RigState.ARMED or (self.follows and self.rig is RigState.IDLE):
-            by_hand = [axis for axis in self.axes if axis in (AxisState.JOGGING, AxisState.UNLOADING)]
-            return (by_hand[0] if by_hand else self.protocol).value
+            return self.protocol.value
         return self.rig.value
 
     @property
     def output_is_on(self) -> bool:
         return any(axis is not AxisState.OFF for axis in self.axes)
-
-    @property
-    def has_heartbeat(self) -> bool:
-        return self.output_is_on and self.rig is not RigState.TRIPPED
 
 
 class Change(Enum):
@@ -86,6 +89,7 @@ class Change(Enum):
     ZEROED = auto()
     OUTPUT_ON = auto()
     OUTPUT_OFF = auto()
+    HEARTBEAT_ON = auto()
     CHECK = auto()
     CHECK_PASSED = auto()
     CHECK_FAILED = auto()
@@ -98,7 +102,13 @@ class Change(Enum):
     JOG = auto()
     UNLOAD = auto()
     ARRIVE = auto()  # the end of a jog or an unloading
+    EXTEND = auto()  # legs were added to a finished protocol
     TRIP = auto()
+    MATCH = auto()
+    MATCHED = auto()
+    FAULT = auto()  # something stands in the protocol's way
+    RECOVERED = auto()
+    ASK = auto()  # its cause names the waiting question, or is empty
     END = auto()
 
 
@@ -122,7 +132,7 @@ def _stopped(state: State, cause: str) -> State:
     is_running = state.protocol in (ProtocolState.RUNNING, ProtocolState.DWELLING)
     return replace(
         _with_axes(state, AxisState.HOLDING),
-        rig=RigState.IDLE if state.rig is RigState.CHECKING else state.rig,
+        rig=RigState.RECOVERING if state.rig is RigState.CHECKING else state.rig,
         protocol=ProtocolState.HELD if is_running else state.protocol,
         cause=cause or state.cause,
     )
@@ -133,7 +143,7 @@ def transition(state: State, event: StateEvent) -> State:  # noqa: C901 - one ca
     change, cause, axis = event
     match change:
         case Change.ZERO:
-            return replace(state, rig=RigState.ZEROING, has_zero=False)
+            return replace(state, rig=RigState.ZEROING, has_zero=False, recovers_to=None)
         case Change.ZERO_TAKEN:
             return replace(state, has_zero=True)
         case Change.ZEROED:
@@ -141,14 +151,17 @@ def transition(state: State, event: StateEvent) -> State:  # noqa: C901 - one ca
         case Change.OUTPUT_ON:
             return replace(state, axes=(AxisState.HOLDING,) * len(state.axes))
         case Change.OUTPUT_OFF:
-            return replace(state, axes=(AxisState.OFF,) * len(state.axes))
+            return replace(state, axes=(AxisState.OFF,) * len(state.axes), has_heartbeat=False)
+        case Change.HEARTBEAT_ON:
+            return replace(state, has_heartbeat=state.output_is_on and state.rig is not RigState.TRIPPED)
         case Change.CHECK:
-            return replace(_with_axes(state, AxisState.JOGGING, axis), rig=RigState.CHECKING)
+            return replace(
+                _with_axes(state, AxisState.JOGGING, axis), rig=RigState.CHECKING, recovers_to=None
+            )
         case Change.CHECK_PASSED:
             return replace(_stopped(state, cause), rig=RigState.CHECKED)
         case Change.CHECK_FAILED:
-            rig = RigState.TRIPPED if state.rig is RigState.TRIPPED else RigState.IDLE
-            return replace(_stopped(state, cause), rig=rig)
+            return replace(_stopped(state, cause), rig=RigState.RECOVERING, recovers_to=None)
         case Change.ARM:
             return replace(state, rig=RigState.ARMED)
         case Change.RUN:
@@ -168,9 +181,25 @@ def transition(state: State, event: StateEvent) -> State:  # noqa: C901 - one ca
         case Change.ARRIVE:
             return _with_axes(state, AxisState.HOLDING, axis)
         case Change.TRIP:
-            return replace(_stopped(state, cause), rig=RigState.TRIPPED)
+            return replace(
+                _stopped(state, cause), rig=RigState.TRIPPED, has_heartbeat=False, recovers_to=None
+            )
+        case Change.MATCH:
+            return _with_axes(_stopped(state, cause), AxisState.MATCHING, axis)
+        case Change.MATCHED:
+            return replace(_stopped(state, cause), rig=RigState.RECOVERING)
+        case Change.FAULT:
+            before = None if state.rig is RigState.TRIPPED else state.rig  # a trip needs a new check
+            return replace(_stopped(state, cause), rig=RigState.RECOVERING, recovers_to=before)
+        case Change.RECOVERED:
+            return replace(state, rig=state.recovers_to or state.rig, recovers_to=None)
+        case Change.EXTEND:
+            is_finished = state.protocol is ProtocolState.FINISHED
+            return replace(state, protocol=ProtocolState.HELD) if is_finished else state
+        case Change.ASK:
+            return replace(state, question=cause)
         case Change.END:
-            return replace(_stopped(state, cause), rig=RigState.ENDED)
+            return replace(_stopped(state, cause), rig=RigState.ENDED, has_heartbeat=False)
 
 
 class StateMachine:

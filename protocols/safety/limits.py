@@ -21,6 +21,7 @@ BUILT_IN = (
     "actuator_difference",
     "input",
     "disk",
+    "strength_loss",
 )
 
 
@@ -60,6 +61,9 @@ class Limits(Section):
     tracking: Length = 0.25 * INCH  # travel that the displacement sensor may fail to show
     tracking_share: Annotated[Ratio, Field(le=1)] = 0.3  # of the stroke, that frame movement may take
     following: Length = 0.25 * INCH  # between command and measured stroke
+    command_gap: Length | None = None  # the same, if it lasts; by default from max_rate and the stiffness
+    strength_loss: Annotated[Ratio, Field(lt=1)] | None = None  # of the greatest load, lost gradually
+    ramp_travel: Length | None = None  # of one ramp to a load; by default from the stiffness
     actuator_difference: Length = 0.25 * INCH
     stale: Annotated[Duration, POSITIVE] = 5.0  # a control channel that repeats one value this long is dead
     disk: Annotated[float, BeforeValidator(_bytes)] = 200e6  # least free space

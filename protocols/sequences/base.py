@@ -16,7 +16,7 @@ MOST_LEGS = 20_000
 _ROUNDING = 1 + 1e-9
 
 
-def _target(amount: Amount) -> Amount:
+def as_target(amount: Amount) -> Amount:
     if amount.dimension not in ("ratio", "angle", "length", "force"):
         raise InputError(f"must be an angle, a length or a load, not {a_or_an(amount.dimension)}")
     if amount.dimension in ("ratio", "angle") and abs(amount.value) > 0.5:
@@ -39,7 +39,7 @@ def _pause(written: Any) -> float:
     return seconds
 
 
-Target = Annotated[AnyAmount, AfterValidator(_target)]  # a bare number is an angle in rad
+Target = Annotated[AnyAmount, AfterValidator(as_target)]  # a bare number is an angle in rad
 Amplitude = Annotated[Target, AfterValidator(_amplitude)]
 Pause = Annotated[float, PlainValidator(_pause)]
 

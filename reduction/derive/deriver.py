@@ -8,18 +8,21 @@ from itertools import pairwise
 import numpy as np
 
 from calibration.conversion import Conversion
-from daq.arrays import Array, Indices
+from daq.arrays import Array, Indices, as_column
 from daq.health import SATURATED
-from daq.runfolder.revisions import Mask, Zero
+from daq.runfolder.revisions import Zero
 from daq.units import UnitSystem
 from protocols.sequences.base import Protocol
 from reduction.derive.formulas import formulas_of, with_formulas
+from reduction.derive.revised_channels import RevisedChannels
 from reduction.derive.zeroing import Zeroing
 from reduction.model.options import Acceptance, ReductionOptions
 from reduction.model.signals import ENERGY, TIME, Signal
 from reduction.setups.base import Setup
 from reduction.setups.roles import Role
 from reduction.setups.specimen import Specimen
+
+_NEWTON_STEPS, _RAW_STEP = 3, 1e-3  # ample for a calibration, which is nearly a straight line
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class ReductionSettings:
 class Deriver:
     """Calibrates, zeroes and derives. Each row's signals depend on that row alone.
 
-    `zeros` are as `Zeroing` takes them. A run's timeline adds later zeros, and masks.
+    `zeros` are as `Zeroing` takes them. A run's timeline adds later zeros, and revises channels.
     """
 
     def __init__(
@@ -49,7 +52,7 @@ class Deriver:
     ) -> None:
         self.settings, self.conversions = settings, tuple(conversions)
         self._channels = {conversion.channel: index for index, conversion in enumerate(conversions)}
-        self._masks: list[Mask] = []
+        self.revised = RevisedChannels(self._channels, settings.setup.roles.load.weights)
         self._zeroings = [(-math.inf, Zeroing(conversions, zeros))]  # each with the time that it applies from
         roles = settings.setup.roles.bound()
         self._role_keys = list(roles)
@@ -107,6 +110,10 @@ class Deriver:
 
     def offset(self, channel: str) -> float:
         """Give what zeroing takes off a channel: its signal plus this is the sensor's own value."""
+        return self.zero_offset(channel) - self.revised.offset(channel).value
+
+    def zero_offset(self, channel: str) -> float:
+        """Give the sensor's own value at the zero, as it was mounted then."""
         return float(self._zeroing.offsets[self._channels[channel], 0])
 
     def at_start(self, channel: str) -> float:
@@ -134,16 +141,33 @@ class Deriver:
         zeroing = Zeroing(self.conversions, zero.raw)
         self._zeroings = [(-math.inf, zeroing)] if is_first else [*self._zeroings, (zero.since, zeroing)]
 
-    def mask(self, mask: Mask) -> None:
-        self._masks.append(mask)
-
     def __call__(self, time: Array, raw: Array) -> Array:
         """Turn raw readings shaped (channels, n) into values shaped (signals, n)."""
-        values = self._zeroed(time, raw)
-        for mask in self._masks:
-            values[self._channels[mask.channel], (time >= mask.since) & (time < mask.until)] = np.nan
+        return self.signals_from(time, self.channel_values(time, raw))
+
+    def channel_values(self, time: Array, raw: Array) -> Array:
+        """Give what each channel reads, believed or not: calibrated and zeroed, with no mask."""
+        return self._zeroed(time, self.revised.with_offsets(time, raw))
+
+    def signals_from(self, time: Array, values: Array, stand_ins: Mapping[str, float] | None = None) -> Array:
+        """Mask the channels and derive the signals. `stand_ins` replace channels, for the limits' sake."""
+        values = self.revised.with_masks(time, values)
+        if stand_ins:
+            values = values.copy()
+            values[[self._channels[name] for name in stand_ins]] = as_column(list(stand_ins.values()))
         signals = np.concatenate([time[None], values, list(self._derive(values).values())])
         return with_formulas(signals, self.signals, self._formulas) if self._formulas else signals
+
+    def raw_change(self, channel: str, raw: Array, change: float) -> float:
+        """Give the change of a raw reading that changes its value by this much, near the readings `raw`."""
+        row, step = self._channels[channel], 0.0
+        start = self._zeroing.convert(raw[:, None])[row, 0]
+        for _ in range(_NEWTON_STEPS):
+            trial = np.repeat(raw[:, None], 2, axis=1)
+            trial[row] += [step, step + _RAW_STEP]
+            value, further = self._zeroing.convert(trial)[row]
+            step += float((start + change - value) * _RAW_STEP / (further - value))
+        return step
 
     def _zeroed(self, time: Array, raw: Array) -> Array:
         if len(self._zeroings) == 1 or not len(time) or time[0] >= self._zeroings[-1][0]:

@@ -1,5 +1,6 @@
 """A running test's whole history as signals: from its folder first, then from the runner."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -71,7 +72,11 @@ class Feed:
         """Take new events, and tell whether they void what was given."""
         for event in events:
             self._timeline.add(event)
-        is_void = any(event.kind in (Kind.ZERO, Kind.START) for event in events)
+        # A sensor's fault is logged a moment after its first bad sample, which may have been given by then.
+        is_late = any(
+            event.data.get("since", math.inf) * self.manifest.rate < self._next - 0.5 for event in events
+        )
+        is_void = is_late or any(event.kind in (Kind.ZERO, Kind.START) for event in events)
         if is_void:
             self.epoch += 1
             self._begin()

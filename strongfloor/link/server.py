@@ -17,8 +17,9 @@ import platformdirs
 import zmq
 
 from daq.errors import InputError
-from protocols.safety.monitors import Violation
+from protocols.safety.violation import Violation
 from strongfloor.runner.commands import execute
+from strongfloor.runner.guidance import status_of
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import STATUS
 
@@ -42,7 +43,7 @@ class Link:
 
     def __init__(self, runner: Runner, now: Callable[[], float] = time.monotonic) -> None:
         self._journal, self._now, self._token = runner.journal, now, secrets.token_urlsafe(32)
-        self._status, self._status_at = runner.status(), now()
+        self._status, self._status_at = status_of(runner), now()
         self._heard_at: float | None = None
         self._commands: deque[tuple[str, dict[str, Any], Future[None]]] = deque()
         self._closing = threading.Event()
@@ -79,7 +80,7 @@ class Link:
                 continue
             try:
                 execute(runner, name, arguments)
-                self._status = runner.status()
+                self._status = status_of(runner)
                 done.set_result(None)
             except InputError as refusal:
                 done.set_exception(refusal)
@@ -88,7 +89,7 @@ class Link:
             if runner.is_driving:
                 runner.raise_alarm(Violation("console", "hold", "the console was lost"))
         if now - self._status_at >= (_STATUS_SECONDS if self.has_console else 0.5):
-            self._status, self._status_at = runner.status(), now
+            self._status, self._status_at = status_of(runner), now
 
     def _serve(self) -> None:
         while not self._closing.is_set():

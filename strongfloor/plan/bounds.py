@@ -1,13 +1,16 @@
 """Turning the plan's limits into bounds on named signals."""
 
 import math
+from dataclasses import replace
 
 from daq.errors import InputError, Problem, suggest
 from daq.units import a_or_an, fits, parse_unit
+from protocols.safety.bounds import Bound
 from protocols.safety.limits import SignalLimit
-from protocols.safety.monitors import Bound
 from reduction.derive.deriver import Deriver
 from strongfloor.plan.model import Plan
+
+_POSITIONS = ("displacement", "drift", "net_drift", "rotation")
 
 
 def signal_bounds(plan: Plan, deriver: Deriver) -> tuple[list[Bound], list[Problem]]:
@@ -18,10 +21,14 @@ def signal_bounds(plan: Plan, deriver: Deriver) -> tuple[list[Bound], list[Probl
             problems.append(Problem(f"limits.{name}", f"this set-up has no {name}"))
         elif size is not None:
             signal = deriver.signals[deriver.row_of[name]]
-            bounds.append(Bound(name, name, -size, size, limits.action(name), signal.unit, signal.scale))
+            bound = Bound(name, name, -size, size, limits.action(name), signal.unit, signal.scale)
+            bounds.append(replace(bound, is_position=name == "drift", grows_with_stroke=True))
     for number, limit in enumerate(limits.signals, start=1):
         try:
-            bounds.append(_bound(plan, deriver, limit, f"limit {number} on {limit.signal}"))
+            bound = _bound(plan, deriver, limit, f"limit {number} on {limit.signal}")
+            is_position = limit.signal in _POSITIONS
+            grows = is_position or limit.signal == "load"
+            bounds.append(replace(bound, is_position=is_position, grows_with_stroke=grows))
         except InputError as error:
             problems.append(Problem(f"limits.signals.{number}", str(error)))
     return bounds, problems

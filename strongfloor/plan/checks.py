@@ -57,7 +57,7 @@ def cross_check(
         try:
             plan.protocol.targets(plan.arm if plan.setup else 1.0)  # a plain x-y record may be in angles
             if plan.protocol.rate is not None and plan.setup:
-                problems += _protocol_fits(plan, plan.legs())
+                problems += protocol_fits(plan, plan.legs())
                 warnings += _protocol_margins(plan, plan.legs())
                 warnings += short_calibrations(plan, plan.legs(), scaled)
         except ValidationError as failure:
@@ -135,7 +135,7 @@ def _brace_agrees(plan: Plan) -> Iterator[Problem]:
                 yield Problem(f"protocol.{key}", f"differs from setup.brace.{key}")
 
 
-def _protocol_fits(plan: Plan, legs: Sequence[Leg]) -> Iterator[Problem]:
+def protocol_fits(plan: Plan, legs: Sequence[Leg]) -> Iterator[Problem]:
     low, high = reach(legs)
     travel, load = max(-low, high), max(map(abs, reach(legs, to_load=True)))
     text, actuator, limits = plan.units.text, plan.actuator, plan.limits

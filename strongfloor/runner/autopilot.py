@@ -1,12 +1,17 @@
 """A stand-in for the operator, which takes a run from zeroing to its end by itself."""
 
+from daq.errors import InputError
+from daq.runfolder.events import Kind
 from protocols.control.state import ProtocolState, RigState
 from strongfloor.runner import commands
+from strongfloor.runner.guidance import next_step
 from strongfloor.runner.session import Runner
+
+_BLOCKS_TO_READ_DIALS = 4  # before the end of a dwell, so that the readings are recorded at its load
 
 
 class Autopilot:
-    """Runs the pre-flight check, arms and starts, once each. It never overrides a limit.
+    """Runs the pre-flight check, arms and starts, once each. It overrides no limit, and confirms nothing.
 
     `alone` says that nobody else can act: a rehearsal then passes the protocol's own pauses, and ends
     where a limit stops it. On a real rig the recording goes on until someone ends it.
@@ -14,61 +19,80 @@ class Autopilot:
 
     def __init__(self, alone: bool) -> None:
         self._alone = alone
-        self._checked = self._started = False
+        self._has_checked = self._has_started = self.has_stood_down = False
         self._dials_read_at = -1
 
     def poll(self, runner: Runner) -> None:
-        if not self._started:
+        state = runner.state
+        if self.has_stood_down or runner.outcome:
+            return
+        if not self._has_started:
             self._get_going(runner)
-        elif runner.state.protocol is ProtocolState.FINISHED:
-            if self._alone or runner.rig.is_virtual or not runner.state.follows:  # the lab may load on
+        elif state.protocol is ProtocolState.FINISHED:
+            if self._alone or runner.rig.is_virtual or not state.follows:  # the lab may load on
                 commands.end(runner)
-        elif self._alone and runner.state.is_held:
-            cause = runner.journal.last("paused", "hold")
-            if cause and cause.kind == "paused" and not self._stopping_alarms(runner):
-                if not self._read_dials(runner):
-                    commands.resume(runner)
-            else:
-                commands.end(runner, f"stopped: {cause.text if cause else 'held'}")
-        elif (
-            runner.state.protocol is ProtocolState.DWELLING
-            and runner.place.dwell_left <= 4 * runner.block_seconds
-        ):
-            self._read_dials(runner)
-        elif self._alone and runner.state.follows and (alarms := self._stopping_alarms(runner)):
+        elif self._alone and state.is_held:
+            self._go_on_or_end(runner)
+        elif state.protocol is ProtocolState.DWELLING:
+            if runner.place.dwell_left <= _BLOCKS_TO_READ_DIALS * runner.block_seconds:
+                self._read_dials(runner)
+        elif self._alone and state.follows and (alarms := self._stopping_alarms(runner)):
             commands.end(runner, f"stopped: {alarms[0]}")
 
-    def _get_going(self, runner: Runner) -> None:
-        if runner.state.rig in (RigState.ZEROING, RigState.CHECKING):
-            return
-        refusals = self._stopping_alarms(runner) if not runner.state.follows else []
-        if (last := runner.journal.last("abort", "resume")) and last.kind == "abort":
-            commands.end(runner, "stopped: the protocol was aborted, so only an operator can resume it")
-        elif (
-            not refusals
-            and not self._checked
-            and runner.state.rig is RigState.IDLE
-            and not runner.state.follows
-        ):
-            self._checked = True
-            self._read_dials(runner)
-            commands.preflight(runner)
-        elif not refusals and (runner.state.rig is RigState.CHECKED or runner.state.follows):
-            self._started = True
-            if runner.state.rig is RigState.CHECKED:
-                commands.arm(runner)
-            self._read_dials(runner)
-            if runner.state.protocol is not ProtocolState.FINISHED:
-                (commands.start if runner.state.protocol is ProtocolState.NOT_STARTED else commands.resume)(
-                    runner
-                )
+    def _go_on_or_end(self, runner: Runner) -> None:
+        cause = runner.journal.last(Kind.PAUSED, Kind.HOLD)
+        if cause and cause.kind == Kind.PAUSED and not self._stopping_alarms(runner):
+            if not self._read_dials(runner):
+                self._try(runner, "resume")
         else:
-            refusals += [check.text for check in runner.checks if check.required and not check.passed]
+            alarms = self._stopping_alarms(runner) if cause and cause.kind == Kind.PAUSED else []
+            commands.end(runner, f"stopped: {alarms[0] if alarms else cause.text if cause else 'held'}")
+
+    def _get_going(self, runner: Runner) -> None:
+        state, last = runner.state, runner.journal.last(Kind.ABORT, Kind.RESUME)
+        if runner.hold_requests and self._alone:
+            commands.end(runner, "stopped: held by the operator before the start")
+        elif runner.hold_requests:
+            self.has_stood_down = True
+            runner.log(Kind.HOLD, "held by the operator, so nothing will start by itself")
+        elif state.rig in (RigState.ZEROING, RigState.CHECKING) and not state.question:
+            return
+        elif last and last.kind == Kind.ABORT:
+            commands.end(runner, "stopped: the protocol was aborted, so only an operator can resume it")
+        elif state.follows:
+            self._start(runner)
+        elif refusals := self._refusals(runner):
             commands.end(runner, f"stopped: the pre-flight check failed: {'; '.join(refusals)}")
+        elif state.rig is RigState.CHECKED:
+            commands.arm(runner)
+            self._start(runner)
+        elif not self._has_checked:
+            self._has_checked = True
+            self._read_dials(runner)
+            self._try(runner, "preflight")
+        else:
+            commands.end(runner, f"stopped: the pre-flight check failed: {next_step(runner).text}")
+
+    def _refusals(self, runner: Runner) -> list[str]:
+        failed = [check.text for check in runner.motion.checks if check.required and not check.passed]
+        return list(dict.fromkeys([*self._stopping_alarms(runner), *runner.obstacles, *failed]))
+
+    def _start(self, runner: Runner) -> None:
+        self._has_started = True
+        self._read_dials(runner)
+        if runner.state.protocol is not ProtocolState.FINISHED:
+            self._try(runner, "start" if runner.state.protocol is ProtocolState.NOT_STARTED else "resume")
+
+    @staticmethod
+    def _try(runner: Runner, name: str) -> None:
+        try:
+            commands.execute(runner, name, {})
+        except InputError as refusal:
+            commands.end(runner, f"stopped: {refusal}")
 
     @staticmethod
     def _stopping_alarms(runner: Runner) -> list[str]:
-        return [alarm.text for alarm in runner.alarms.listed if alarm.action != "warn"]
+        return [alarm.text for alarm in runner.alarms.listed if alarm.stops]
 
     def _read_dials(self, runner: Runner) -> bool:
         """Stand in for the person who reads the virtual rig's hand gauges, once at each target."""

@@ -2,7 +2,7 @@
 
 from daq.runfolder.recorder import Recorder
 from protocols.safety.limits import Limits
-from protocols.safety.monitors import Violation
+from protocols.safety.violation import Violation
 from strongfloor.rig.rig import Block, Rig
 
 _SLOW_DISK_SECONDS = 10.0  # of samples waiting; a virus scan or a sync may stall a disk for a few

@@ -1,58 +1,47 @@
-"""What the controller and the limits need from each block of signals."""
+"""The channels on which control depends, and their latest values."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from daq.arrays import Array
 from daq.channels import HandChannel
-from reduction.derive.deriver import Deriver
+from reduction.setups.roles import Role
 from strongfloor.plan import Plan
 
 
 class Feedback(NamedTuple):
-    """The latest values, in SI from the start-of-test zero; NaN where there is no reading."""
+    """The latest values, in SI from the start-of-test zero; NaN where there is no reading to believe."""
 
     load: float = math.nan
     displacement: float = math.nan
-    travel: float = math.nan  # of the actuator, as displacement on a rigid frame
-    # Each channel behind them, positive the way that the test is.
+    true_load: float = math.nan  # with what the zero hid; estimated from the stroke if the cell has failed
+    stroke: float = math.nan  # from mid-stroke: where the ram is, by the best evidence
+    # Each channel behind them, believed or not, positive the way that the test is.
     cells: Mapping[str, float] = {}
     sensors: Mapping[str, float] = {}
     strokes: Mapping[str, float] = {}
     read_backs: Mapping[str, float] = {}  # of the command
 
 
-class FeedbackReader:
-    """Without a displacement sensor that reads all the time, ramps end on the actuator's travel."""
+def _signs(roles: Iterable[Role | None]) -> dict[str, float]:
+    return {name: math.copysign(1, weight) for role in roles if role for name, weight in role.weights}
 
-    def __init__(self, plan: Plan, deriver: Deriver) -> None:
-        def located(weights: Iterable[tuple[str, float]]) -> list[tuple[str, int, float]]:
-            return [
-                (name, deriver.row_of[deriver.signal_of[name]], math.copysign(1, w)) for name, w in weights
-            ]
 
-        setup, actuator = deriver.settings.setup, plan.actuator
-        sensors = setup.displacement_role.weights if setup.displacement_role else ()
-        if any(isinstance(plan.channels[name], HandChannel) for name, _ in sensors):
-            sensors = ()
-        self._ratio, self.load_row = setup.stroke_ratio, deriver.row_of["load"]
-        self._displacement_row = deriver.row_of["displacement"] if sensors else None
-        self._groups = [
-            located(setup.roles.load.weights),
-            located(sensors),
-            located((name, 1) for name in actuator.stroke_channels),
-            located((name, 1) for name in actuator.command_channels),
-        ]
+class ControlChannels:
+    """Each group gives its channels' signs. With no sensor that always reads, ramps end on the stroke."""
+
+    def __init__(self, plan: Plan) -> None:
+        setup, actuator = plan.reduction_settings().setup, plan.actuator
+        self.cells, self.sensors = _signs([setup.roles.load]), _signs([setup.displacement_role])
+        if any(isinstance(plan.channels[name], HandChannel) for name in self.sensors):
+            self.sensors = {}
+        self.is_net = bool(plan.protocol and plan.protocol.drift == "net")
+        self.supports = _signs(setup.support_roles) if self.is_net else {}
+        self.strokes = dict.fromkeys(actuator.stroke_channels, 1.0)
+        self.read_backs = dict.fromkeys(actuator.command_channels, 1.0)
+        self.row_of = {name: row for row, name in enumerate(plan.channels)}
         # Without these the controller is blind.
-        self.control_channels = [name for group in self._groups[:3] for name, _, _ in group]
+        self.names = list(self.cells | self.sensors | self.supports | self.strokes)
 
-    def __call__(self, signals: Array, commands: Sequence[float] | None) -> Feedback:
-        last = signals[:, -1].tolist()
-        cells, sensors, strokes, read_backs = (
-            {name: sign * last[row] for name, row, sign in group} for group in self._groups
-        )
-        positions = strokes.values() or read_backs.values() or commands or [math.nan]
-        travel = sum(positions) / len(positions) / self._ratio
-        displacement = travel if self._displacement_row is None else last[self._displacement_row]
-        return Feedback(last[self.load_row], displacement, travel, cells, sensors, strokes, read_backs)
+    def values(self, group: Mapping[str, float], latest: list[float]) -> dict[str, float]:
+        return {name: sign * latest[self.row_of[name]] for name, sign in group.items()}

@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 
-from protocols.safety.monitors import Violation
+from protocols.safety.violation import Violation
 from reduction.model.warnings import RecordWarning
 from strongfloor.runner.session import Runner
 
@@ -37,7 +37,7 @@ class InstrumentWatch:
                 expected = (
                     warning.kind == "beyond calibration" or warning.channel in runner.journal.timeline.retired
                 )
-                if not expected and warning.name not in self._told:
+                if warning.signals and not expected and warning.name not in self._told:
                     self._told.add(warning.name)
                     runner.raise_alarm(Violation(warning.name, "warn", warning.text))
 

@@ -18,15 +18,19 @@ from daq.runfolder.layout import Manifest
 from daq.runfolder.reader import RunFolder
 from daq.runfolder.recorder import Recorder
 from daq.runfolder.writer import create_run_folder, refuse_if_used
+from protocols.safety.changes import planned_value
+from protocols.safety.violation import Violation
 from reduction.derive.timeline import Timeline
 from reduction.sources.run_folder import run_source
 from strongfloor._version import __version__
 from strongfloor.plan import Plan
 from strongfloor.plan.stored import self_contained_text, stored_plan
 from strongfloor.rehearsal import with_bolt_zeros
+from strongfloor.rig.commissioning import latest_commissioning
 from strongfloor.rig.hardware import open_real_rig
 from strongfloor.rig.rig import open_virtual_rig, recorded_columns
 from strongfloor.runner.journal import Journal, ResumeState, wall_clock
+from strongfloor.runner.pause import take_over
 from strongfloor.runner.session import Runner
 from strongfloor.runner.zeros import zero_rows
 
@@ -67,6 +71,7 @@ def new_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 1.0)
         journal = Journal(recorder, manifest, timeline, ResumeState(), zero_rows(plan, manifest.rate))
         runner = Runner(plan, rig, journal)
         runner.log(Kind.BEGIN, "simulated recording began" if manifest.simulated else "recording began")
+        _cite_commissioning(runner)
         on_failure.pop_all()
     return runner
 
@@ -98,8 +103,12 @@ def resumed_run(plan: Plan, folder: Path, simulate: bool, speed: float | None = 
             rig.inputs.replay(*_movements(run, plan, conversions), rig.next_sample)
         if (text := self_contained_text(plan)) != before.text:
             write_atomically(folder / f"plan-{len(layout.plan_files(folder)) + 1:03}.toml", text)
+        _review_typed_settings(plan, before, journal)
         runner = Runner(plan, rig, journal)
         runner.log(Kind.BEGIN, "recording resumed")
+        runner.before_pause = take_over(runner, runner.sensing, runner.output, run)
+        runner.motion.gap.load_at_last_heartbeat = runner.feedback.true_load
+        _cite_commissioning(runner)
         on_failure.pop_all()
     return runner
 
@@ -115,7 +124,12 @@ def _check_same_test(plan: Plan, before: Plan, run: RunFolder, simulate: bool) -
         channels = {
             name: channel.model_copy(update={"description": ""}) for name, channel in version.channels.items()
         }
-        return {"setup": version.setup, "channels": channels, "actuator.mode": version.actuator.mode}
+        return {
+            "setup": version.setup,
+            "channels": channels,
+            "actuator.mode": version.actuator.mode,
+            "protocol.drift": version.protocol and version.protocol.drift,
+        }
 
     if changed := [key for key, value in meaning(plan).items() if value != meaning(before)[key]]:
         raise InputError(
@@ -125,13 +139,59 @@ def _check_same_test(plan: Plan, before: Plan, run: RunFolder, simulate: bool) -
 
 def _place_in_protocol(plan: Plan, stored: Plan, journal: Journal) -> None:
     """Refuse a protocol whose past differs. One that goes further takes over from the last peak."""
-    done, legs, before = journal.timeline.legs_done or 0, plan.legs(), stored.legs()
+    timeline = journal.timeline
+    done, legs, before = timeline.legs_done or 0, timeline.legs(plan.legs()), timeline.legs(stored.legs())
     extended = done == len(before) < len(legs) and not before[-1].is_peak and legs[done - 1].is_peak
     done -= 1 if extended else 0
     if [leg.target for leg in legs[:done]] != [leg.target for leg in before[:done]]:
         raise InputError(f"{plan.path}: protocol: the {done} ramps already made differ from this plan's")
     if extended:
         journal.log(Kind.EXTEND, "the protocol was extended", legs_done=done)
+
+
+def _review_typed_settings(plan: Plan, stored: Plan, journal: Journal) -> None:
+    """A typed rate or limit stands, and the log says so again; unless the plan's own has changed since."""
+    timeline = journal.timeline
+    if timeline.rate:
+        rates, earlier = ({leg.rate for leg in version.legs()} for version in (plan, stored))
+        typed = plan.units.text(timeline.rate, "speed")
+        if rates != earlier or timeline.rate > plan.actuator.max_rate:
+            journal.log(Kind.RATE, f"the plan's rates have changed, and replace the typed {typed}", rate=None)
+        else:
+            journal.log(
+                Kind.RATE, f"the typed rate of {typed} still stands; rate alone undoes it", rate=timeline.rate
+            )
+    for name in dict.fromkeys(change.name for change in timeline.typed_limits):
+        written = [change.written for change in timeline.typed_limits if change.name == name][-1]
+        if planned_value(plan.limits, name) != planned_value(stored.limits, name):
+            text = f"the plan's limit {name} has changed, and replaces the typed {written}"
+            journal.log(Kind.LIMIT, text, name=name, written=None)
+        else:
+            journal.log(Kind.LIMIT, f"the typed limit {name} of {written} still stands")
+
+
+def _cite_commissioning(runner: Runner) -> None:
+    """Name the proof of the wiring, and let its read-back offsets spare the first start its step."""
+    if runner.rig.is_virtual:
+        return
+    cited, actuator = latest_commissioning(runner.plan), runner.plan.actuator
+    if cited is None:
+        runner.log(
+            Kind.COMMISSIONING,
+            "no commissioning record lies beside the plan; strongfloor commission makes one",
+        )
+        return
+    state = "passed" if cited.passed else "FAILED"
+    changed = "" if cited.matches else f"; changed since: {', '.join(cited.changes)}"
+    text = f"{cited.name}, of {cited.date:%Y-%m-%d}, {state}{changed}"
+    runner.log(Kind.COMMISSIONING, text, file=cited.name, passed=cited.passed, matches=cited.matches)
+    if not (cited.passed and cited.matches):
+        runner.raise_alarm(
+            Violation("commissioning", "warn", f"the rig's commissioning does not vouch for it: {text}")
+        )
+    offsets = [cited.read_back_offsets.get(name) for name in actuator.command_channels]
+    if offsets and None not in offsets and not runner.output.has_learnt_offsets:
+        runner.output.offsets = [(volts or 0.0) * (actuator.travel_per_volt or 0.0) for volts in offsets]
 
 
 def _resume_state(run: RunFolder, timeline: Timeline) -> ResumeState:

@@ -6,36 +6,33 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from daq.arrays import known
-from daq.channels import SerialChannel
-from daq.drivers.command import CommandGuard, CommandRefused
+from daq.arrays import Array
 from daq.errors import DeviceError
 from daq.runfolder.events import Kind
-from protocols.control.allowed import allowed_commands
-from protocols.control.axis import Axis, AxisReading, Tuning
-from protocols.control.controller import Controller, Notice
-from protocols.control.place import Place
-from protocols.control.state import AxisState, Change, ProtocolState, RigState, State, StateMachine
-from protocols.safety.monitors import Violation
+from protocols.control.state import AxisState, Change, ProtocolState, RigState
+from protocols.safety.violation import Violation
 from reduction.pipeline import Results
 from strongfloor.plan import Plan
 from strongfloor.rig.rig import Rig
-from strongfloor.runner.alarms import Alarms
+from strongfloor.runner.context import Question, RunContext
 from strongfloor.runner.devices import device_violations
-from strongfloor.runner.feedback import Feedback, FeedbackReader
+from strongfloor.runner.feedback import Feedback
 from strongfloor.runner.hand_gauges import HandGauges
 from strongfloor.runner.health import ChannelHealth
 from strongfloor.runner.journal import Journal
-from strongfloor.runner.polarity import PolarityCheck
-from strongfloor.runner.preflight import PreflightCheck
-from strongfloor.runner.read_back import ReadBack
-from strongfloor.runner.status import AxisStatus, Status, next_step
+from strongfloor.runner.memory import recall, remember
+from strongfloor.runner.motion import Motion
+from strongfloor.runner.output import CommandOutput
+from strongfloor.runner.pause import log_movement
+from strongfloor.runner.sensing import Sensing
+from strongfloor.runner.stand_ins import rejoin
 from strongfloor.runner.supervisor import Supervisor
 from strongfloor.runner.zeros import ChannelZeros
 
-_UNREAD = Feedback()
-_BLOCKS_OF_DELAY = 3  # a command waits up to a block, plays for one and is seen one later
-_SETTLE_OVER_DELAY = 2.5  # an approach with a shorter time constant would overshoot
+_GAP_ALARMS = (
+    "following",
+    "set_point",
+)  # no acknowledgement excuses these, and only a match moves through them
 
 
 class CommandSource(Protocol):
@@ -45,69 +42,41 @@ class CommandSource(Protocol):
         """Called once a block, on the runner's thread. It must not wait."""
 
 
-def _first_state(plan: Plan, journal: Journal) -> State:
-    legs_done, protocol = journal.timeline.legs_done, ProtocolState.NOT_STARTED
-    if legs_done is not None:
-        protocol = ProtocolState.HELD if legs_done < len(plan.legs()) else ProtocolState.FINISHED
-    follows = plan.actuator.mode == "follow"
-    return State(protocol=protocol, follows=follows, has_zero=journal.timeline.zero is not None)
-
-
-class Runner:
+class Runner(RunContext):
     """Records a test and drives it. Operators act on it through `strongfloor.runner.commands`."""
 
     def __init__(self, plan: Plan, rig: Rig, journal: Journal) -> None:
-        self.plan, self.rig, self.journal = plan, rig, journal
-        self.deriver, self.machine = journal.timeline.deriver, StateMachine(_first_state(plan, journal))
-        self.zeros, self.hand_gauges = ChannelZeros(plan, rig, journal), HandGauges(plan, rig)
-        self.health, self.read_back = ChannelHealth(plan, journal), ReadBack(plan, journal, self.zeros)
-        self.reader = FeedbackReader(plan, self.deriver)
-        self.supervisor, self.alarms = Supervisor(plan, journal.timeline, self.reader), Alarms()
-        self.guard = CommandGuard(rig.outputs, plan.actuator) if rig.outputs else None
-        self.block_seconds = plan.acquisition.block_samples / rig.inputs.rate
-        controlling = [plan.channels[name] for name in self.reader.control_channels]
-        polled = [channel.interval for channel in controlling if isinstance(channel, SerialChannel)]
-        self._delay = _BLOCKS_OF_DELAY * self.block_seconds + plan.actuator.lag + max(polled, default=0.0)
-        tuning = Tuning(_SETTLE_OVER_DELAY * self._delay, plan.limits.tracking, plan.actuator.max_rate)
-        self.place = Place(plan.legs(), journal.timeline.legs_done or 0)
-        self.controller = Controller(self.place, [Axis(tuning)], self.machine)
-        if journal.timeline.rate:
-            self.controller.set_rate(min(journal.timeline.rate, plan.actuator.max_rate))
-        self.checks: list[PreflightCheck] = []
-        self.polarity_check: PolarityCheck | None = None  # the latest; it runs while the rig is CHECKING
-        self.feedback = _UNREAD
+        super().__init__(plan, rig, journal)
+        self.zeros, self.hand_gauges = ChannelZeros(self), HandGauges(plan, rig)
+        self.health, self.sensing = ChannelHealth(plan, journal), Sensing(self, self._accept_sensor)
+        self.supervisor = Supervisor(self, self.sensing)
+        self.output = CommandOutput(self, self.zeros, self.sensing.ram)
+        self.motion = Motion(self, self.sensing, self.supervisor, self.output)
+        self.controller = self.motion.controller
         self.outcome: str | None = None  # set to end the run
-        self._raised: list[Violation] = []
+        self.hold_requests = 0  # how often an operator has said to hold, moving or not
+        self.before_pause: Feedback | None = None  # until a resumed run has had its first block
+        self._has_zero = self.state.has_zero
+        self.facts.load_noise = self.timeline.zero.load_noise if self.timeline.zero else 0.0
+        recall(self.timeline.learnt, self.facts, self.sensing, self.supervisor.strength, self.output)
+        if self.timeline.rate:
+            self.controller.set_rate(min(self.timeline.rate, plan.actuator.max_rate))
+
+    def learnt(self) -> dict[str, Any]:
+        return remember(self.facts, self.sensing, self.supervisor.strength, self.output)
+
+    def _accept_sensor(self, name: str) -> None:
+        rejoin(self, self.sensing, name, is_unchanged=True)
+        self.alarms.settle(f"tracking {name}")
+
+    def written_command(self) -> float | None:
+        return self.output.written[0] if self.output.written else None
 
     @property
-    def state(self) -> State:
-        return self.machine.state
-
-    @property
-    def is_driving(self) -> bool:
-        """Tell whether we move the actuator, or are about to without another command."""
-        return self.state.is_under_way and not self.state.follows
-
-    @property
-    def is_zeroed(self) -> bool:
-        return self.state.rig is not RigState.ZEROING
-
-    def log(self, kind: Kind, text: str, **data: Any) -> None:
-        """Log an event, stamped with the place in the protocol and the state of the specimen."""
-        feedback, commands = self.feedback, self.guard and self.guard.commands
-        stamp = {
-            "cycle": self.place.cycle,
-            "legs_done": self.place.legs_done,
-            "load": known(feedback.load),
-            "displacement": known(feedback.displacement),
-            "drift": known(feedback.displacement / self.plan.arm) if self.plan.arm else None,
-            "command": commands[0] if commands else None,
-        }
-        self.journal.log(kind, text, **(stamp | data))
-
-    def raise_alarm(self, violation: Violation) -> None:
-        """Have a violation found outside the loop acted on before the next move."""
-        self._raised.append(violation)
+    def load_left_on(self) -> float | None:
+        """The true load, if it is more than next to nothing."""
+        load = self.feedback.true_load
+        return load if abs(load) > self.facts.clear_load else None
 
     def run(self, sources: Sequence[CommandSource]) -> Results | None:
         """Go on until `outcome` is set. On every way out the command stays put and the folder is closed."""
@@ -133,164 +102,153 @@ class Runner:
         with ExitStack() as closing:
             closing.callback(self.journal.recorder.close)
             closing.callback(self.rig.close)
-            if self.guard:
-                closing.callback(self.guard.stop)
+            closing.callback(self.output.stop)
             self.machine.apply(Change.END)
-            self.log(Kind.END, self.outcome or "closed", stored=self.journal.stored_until)
+            self._log_rig_notes()
+            load = f", with {self.force(self.load_left_on)} on the specimen" if self.load_left_on else ""
+            self.log(Kind.END, f"{self.outcome or 'closed'}{load}", stored=self.journal.stored_until)
 
     def step(self) -> None:
         """Take one block from the rig to the command. The order is what keeps the three rules.
 
         1. The block is recorded first, so that no later failure can lose it.
-        2. Every limit is checked against it, and a broken one stops the motion.
+        2. The control channels are judged against each other, and every limit against what is believed.
+           Whatever is wrong stops the motion.
         3. Only then does the command move. With no samples to go by, it stays where it is.
         4. The live reduction comes last, since nothing waits for it.
         """
         block = self.rig.read()
         self.journal.record(block)
-        violations = self._raised + device_violations(
-            block, self.rig, self.journal.recorder, self.plan.limits
+        violations = self.raised + device_violations(
+            block, self.rig, self.journal.recorder, self.facts.limits
         )
-        self._raised, signals = [], None
-        if len(block.time):
-            raw = block.values[: len(self.plan.channels)].astype(np.float64)
-            signals = self.deriver(block.time, raw)
-            commands = self.guard.commands if self.guard else None
-            self.feedback = self.reader(signals, commands)
-            if self.is_zeroed:
-                moving_seconds = self.block_seconds if self.state.is_moving and self.is_driving else 0.0
-                self.supervisor.allow_for_lag(self.place.rate * self._delay)
-                violations += self.supervisor.check(raw, signals, self.feedback, commands, moving_seconds)
-        if self.state.follows and self.state.protocol is ProtocolState.NOT_STARTED and self.is_zeroed:
-            violations += self.supervisor.loaded_before_start(self.feedback)
-        if self.state.rig is RigState.CHECKING:  # the small move says more exactly which sign is wrong
-            violations = [violation for violation in violations if violation.name != "tracking"]
+        self.raised, signals = [], None
+        if len(block.time) and self._has_zero:
+            signals = self._check(
+                block.time, block.values[: len(self.plan.channels)].astype(np.float64), violations
+            )
+        elif not len(block.time):  # what could not be looked at again still stands
+            violations += self.alarms.unchanged(but="input")
         if violations or self.alarms.listed:
             self._act(violations)
-        self._drive(blind=signals is None)
+        self.review_obstacles()
+        self._drive(is_blind=signals is None)
         if signals is not None:
             self.journal.reduce(signals)
-            if not self.is_zeroed and self.zeros.has_enough_rows:
-                self._finish_zeroing()
+        if not self.is_zeroed and len(block.time) and self.zeros.has_enough_rows:
+            self._finish_zeroing()
+
+    def _check(self, time: Array, raw: Array, violations: list[Violation]) -> Array:
+        """Derive a block's signals, and add what is wrong with it to `violations`."""
+        values = self.deriver.channel_values(time, raw)
+        violations += self.sensing.update(time, raw, values, self.output.true_commands())
+        signals = self.deriver.signals_from(
+            time, values
+        )  # after the sensing, which may have masked a channel
+        self.sensing.read_displacement(signals)
+        violations += self.supervisor.check(time, raw, values, signals)
+        if (
+            (self.is_zeroed or self.state.output_is_on)
+            and not self.state.follows
+            and not self.output.is_taking_up
+        ):
+            self.output.review()
+            violations += self.motion.gap.check()
+        if self.before_pause:
+            log_movement(self, self.sensing, self.before_pause)
+            self.before_pause = None
+        return signals
 
     def _act(self, violations: Sequence[Violation]) -> None:
-        for news in self.alarms.update(violations, self.rig.time):
-            self.log(Kind.ALARM, news.text, name=news.name, action=news.action)
+        """An acknowledged alarm stops only the protocol, so that the load can always come off."""
+        news = self.alarms.update(violations, self.rig.time, self.state.follows)
+        for alarm in news:
+            self.log(Kind.ALARM, f"{alarm.text}. {alarm.advice}", name=alarm.name, action=alarm.action)
         for violation in violations if not self.state.follows else ():
-            if violation.action != "warn":
+            is_gap, is_seen = violation.name in _GAP_ALARMS, self.alarms.is_acknowledged(violation.name)
+            is_news = not is_gap and any(alarm.name == violation.name for alarm in news)
+            if violation.action == "warn" or (AxisState.MATCHING in self.state.axes and not is_news):
+                continue  # a match moves no ram, so only something new stops it
+            if (
+                is_gap
+                or not is_seen
+                or self.state.protocol in (ProtocolState.RUNNING, ProtocolState.DWELLING)
+            ):
                 self.stop_motion(violation.text)
-            if violation.action == "trip" and self.state.has_heartbeat:
+            is_live = is_gap or (self.state.output_is_on and not is_seen)
+            if violation.action == "trip" and is_live and self.state.rig is not RigState.TRIPPED:
+                word = "stopped" if self.state.has_heartbeat else "withheld"
                 self.machine.apply(Change.TRIP, violation.text)
-                self.log(Kind.TRIP, f"heartbeat stopped: {violation.text}")
+                self.log(Kind.TRIP, f"heartbeat {word}: {violation.text}")
 
-    def stop_motion(self, cause: str) -> None:
-        """Hold. It is always allowed, and harmless where nothing moves."""
-        if self.state.rig is RigState.CHECKING:
-            self.checks.append(PreflightCheck("Signs", False, f"the small move was stopped: {cause}"))
-        if self.state.is_under_way:
-            self.machine.apply(Change.HOLD, cause)
-            self.log(Kind.HOLD, cause)
+    @property
+    def obstacles(self) -> list[str]:
+        """What keeps the protocol from running, until the operator has dealt with it."""
+        if self.state.follows or not (self.questions or self.sensing.logged_faults or self.motion.gap.stands):
+            return []
+        gap = [self.motion.gap.text] if self.motion.gap.stands else []
+        asked = [question.text for question in self.questions.values() if question.stops_protocol]
+        return [*gap, *self.sensing.blocking_faults.values(), *asked]
 
-    def start_output(self, guard: CommandGuard) -> None:
-        """Turn the command output on at the voltage that is there."""
-        guard.start(self.read_back.commands() or self.rig.resting_commands)
-        self.machine.apply(Change.OUTPUT_ON)
+    def review_obstacles(self) -> None:
+        """Put the rig into recovery while anything stands in the protocol's way, and take it out after."""
+        state = self.state
+        if state.rig in (RigState.IDLE, RigState.CHECKED, RigState.ARMED) and (obstacles := self.obstacles):
+            self.stop_motion(obstacles[0])
+            self.machine.apply(Change.FAULT, obstacles[0])
+        elif state.rig is RigState.RECOVERING and state.recovers_to and not self.obstacles:
+            self.machine.apply(Change.RECOVERED)
 
-    def _drive(self, blind: bool) -> None:
-        moves, feedback = [0.0] * len(self.state.axes), self.feedback
-        if not blind:
-            if self.polarity_check and self.state.rig is RigState.CHECKING:
-                moves = [self._step_polarity_check(self.polarity_check)]
-            else:
-                reading = AxisReading(feedback.displacement, feedback.load)
-                moves = self.controller.step([reading], self.block_seconds)
-            is_moving = any(moves) and not self.state.follows
-            self.hand_gauges.lapse_if_moved_on(feedback.load, self.zeros.load_noise, is_moving)
-        if self.guard and self.state.output_is_on:
-            self._send(self.guard, moves)
-        while self.controller.notices:
-            self._take_notice(self.controller.notices.pop(0))
-
-    def _send(self, guard: CommandGuard, moves: Sequence[float]) -> None:
+    def _drive(self, is_blind: bool) -> None:
         try:
-            guard.move(moves, self.block_seconds)
-            if self.state.has_heartbeat:
-                guard.outputs.heartbeat()
-        except CommandRefused as refusal:
-            self.raise_alarm(Violation("command", "hold", str(refusal)))
+            is_moving = self.motion.step(is_blind) and not self.state.follows
         except DeviceError as error:
             self._act([Violation("output", "trip", str(error))])
-            guard.stop()
             self.machine.apply(Change.OUTPUT_OFF)
-
-    def _step_polarity_check(self, check: PolarityCheck) -> float:
-        outcome = check.step(self.feedback)
-        if not isinstance(outcome, PreflightCheck):
-            return outcome
-        self.checks.append(outcome)
-        self.supervisor.allow_backoff()
-        self.machine.apply(Change.CHECK_PASSED if outcome.passed else Change.CHECK_FAILED)
-        word = "passed" if outcome.passed else "failed"
-        self.log(Kind.PREFLIGHT, f"{word}: {outcome.text}", passed=outcome.passed)
-        return 0.0
-
-    def _take_notice(self, notice: Notice) -> None:
-        if notice.kind in (Kind.LEG, Kind.MISSED):
-            leg = self.place.legs[self.place.legs_done - 1]
-            verb = "reached" if notice.kind is Kind.LEG else "turned back short of"
-            text = f"cycle {leg.cycle}: {verb} {self.plan.target_text(leg.target, leg.to_load)}"
-            data = {"cycle": leg.cycle, "target": leg.target, "to_load": leg.to_load, "is_peak": leg.is_peak}
-            self.log(notice.kind, text, **data)
         else:
-            self.log(notice.kind, notice.text or notice.kind.value)
-        if notice.kind is Kind.HOLD:
-            self.raise_alarm(Violation("stalled", "hold", notice.text))
-        if notice.kind is Kind.PHOTO and self.rig.camera:
-            try:
-                self.rig.camera.pulse()
-            except DeviceError as error:
-                self.raise_alarm(Violation("camera", "warn", str(error)))
+            if not is_blind:
+                self.hand_gauges.lapse_if_moved_on(self.feedback.load, self.facts.load_noise, is_moving)
 
     def _finish_zeroing(self) -> None:
+        facts, control = self.facts, self.control
+        if not self.state.has_zero or not facts.stroke_noise:
+            facts.stroke_noise = self.zeros.noise(list(control.strokes or control.read_backs))
+            facts.sensor_noise = self.zeros.noise(list(control.sensors))
         if not self.state.has_zero:
             self.zeros.take()
+            self._has_zero, facts.load_noise = (
+                True,
+                self.timeline.zero.load_noise if self.timeline.zero else 0.0,
+            )
+            self.sensing.restart()
+            self.supervisor.configure()
             self.machine.apply(Change.ZERO_TAKEN)
             return  # this block was read with the old zero
-        self.supervisor.take_zero()
-        for axis in self.controller.axes:
-            axis.load_noise = self.zeros.load_noise
         self.machine.apply(Change.ZEROED)
-        if self.state.follows and self.guard and not self.state.output_is_on:
-            self.start_output(self.guard)  # in a rehearsal, the virtual rig's output stands in for the lab
+        self._log_rig_notes()
+        self._ask_about_hidden_load()
+        if self.state.follows and self.output.guard:
+            self.output.start()  # in a rehearsal, the virtual rig's output stands in for the lab
+            self.machine.apply(Change.HEARTBEAT_ON)
+        elif not self.state.follows:  # so that no command can come before the first look at the ram
+            self.output.review()
+            self._act([*self.motion.gap.check(), *self.alarms.unchanged()])
+        self.review_obstacles()
 
-    def _axis_status(self, axis: Axis, doing: AxisState) -> AxisStatus:
-        leg, commands = self.place.leg, self.guard and self.guard.commands
-        return AxisStatus(doing, axis.target(leg) if leg else None, commands[0] if commands else None)
+    def _log_rig_notes(self) -> None:
+        """State what the driver has found, such as the skew between two chassis."""
+        for note in self.rig.notes():
+            self.log(Kind.DEVICE, note)
 
-    def status(self) -> Status:
-        state, place, recorder = self.state, self.place, self.journal.recorder
-        seconds_left = self.controller.seconds_left
-        return Status(
-            state=state,
-            allowed=allowed_commands(state),
-            next_step=next_step(state),
-            axes=list(map(self._axis_status, self.controller.axes, state.axes)),
-            simulated=self.journal.manifest.simulated,
-            time=self.rig.time,
-            load=known(self.feedback.load) if self.is_zeroed else None,
-            displacement=known(self.feedback.displacement) if self.is_zeroed else None,
-            cycle=place.cycle,
-            cycles=place.legs[-1].cycle,
-            legs_done=place.legs_done,
-            target_is_load=bool(place.leg and place.leg.to_load),
-            rate=place.rate,
-            seconds_left=None if seconds_left is None else known(seconds_left),
-            alarms=self.alarms.listed,
-            checks=list(self.checks),
-            health=self.health(),
-            retired=list(self.journal.timeline.retired),
-            rows_stored=recorder.stored_rows,
-            rows_waiting=recorder.waiting_rows,
-            free_bytes=recorder.free_bytes,
-            events=len(self.journal.events),
-        )
+    def _ask_about_hidden_load(self) -> None:
+        if not self.sensing.hidden_load or self.timeline.start:
+            self.withdraw("load at zero")
+            return
+        text = f"zero hides {self.force(self.sensing.hidden_load)} of load"
+        if self.state.follows:
+            self.raise_alarm(
+                Violation("zero", "warn", f"the {text}; the limits count it, and the results do not")
+            )
+        else:
+            text = f"The {text}. The limits will count it, and the results will not. Go on with this zero?"
+            self.ask("load at zero", Question(text, lambda: None))

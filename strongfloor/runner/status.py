@@ -4,21 +4,9 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from protocols.control.state import AxisState, ProtocolState, RigState, State
+from protocols.control.state import AxisState, State
 from strongfloor.runner.alarms import Alarm
 from strongfloor.runner.preflight import PreflightCheck
-
-
-def next_step(state: State) -> str | None:
-    """Name the command that takes the test on from here; None while there is only waiting to do."""
-    if state.is_under_way or state.rig in (RigState.ZEROING, RigState.ENDED):
-        return None
-    if state.rig is RigState.CHECKED:
-        return "arm"
-    if state.rig is not RigState.ARMED and not state.follows:
-        return "preflight"
-    by_protocol = {ProtocolState.NOT_STARTED: "start", ProtocolState.HELD: "resume"}
-    return by_protocol.get(state.protocol, "end" if state.follows else "unload")
 
 
 @dataclass(frozen=True)
@@ -34,11 +22,14 @@ class Status:
 
     state: State
     allowed: list[str]  # the commands that this state allows
-    next_step: str | None
+    next_step: str | None  # the line to type next, if the next step is one
+    prompt: str  # what to do next, in whole sentences
+    question: str | None  # the one that `confirm` would say yes to
     axes: list[AxisStatus]
     simulated: bool
     time: float
     load: float | None
+    true_load: float | None  # with what the zero hid; estimated if the cell has failed
     displacement: float | None
     cycle: int
     cycles: int
@@ -50,6 +41,8 @@ class Status:
     checks: list[PreflightCheck]
     health: dict[str, str]
     retired: list[str]
+    faults: dict[str, str]  # the control channels that are not believed, and why
+    limits: dict[str, float]  # those with one value, as they stand now
     rows_stored: int
     rows_waiting: int
     free_bytes: float

@@ -1,44 +1,24 @@
 """Operating a run from the terminal: progress and events on standard error, commands typed in."""
 
 import os
+import re
 import sys
 import threading
 import time
 from collections import deque
 from contextlib import suppress
 from datetime import timedelta
-from typing import Any
 
 from daq.errors import InputError
-from daq.units import to_si
-from strongfloor.runner.commands import execute
+from daq.runfolder.events import Kind
+from strongfloor.runner.commands import execute, hold
+from strongfloor.runner.guidance import next_step
 from strongfloor.runner.session import Runner
-from strongfloor.runner.status import next_step
+from strongfloor.runner.words import HELP, parse_command
 
-HELP = """Type a command and press Enter; Enter alone holds the actuator.
-  preflight, arm, start    check the rig with a small move, allow motion, begin the protocol
-  hold, resume, unload     stop, go on, go to zero load
-  jog 0.1 in, rate 1 in/min, zero, acknowledge
-  note TEXT, gauge NAME READING, retire NAME [REASON]
-  abort, end               give up the protocol; close the run (Ctrl-C does too)"""
-
-_QUIET = ("leg", "photo", "gauge")
-
-
-def parse_command(line: str) -> tuple[str, dict[str, Any]]:
-    name, _, rest = line.strip().partition(" ")
-    name, rest = "hold" if name.lower() in ("", "stop") else name.lower(), rest.strip()
-    first, _, others = rest.partition(" ")
-    if name == "jog":
-        return name, {"distance": to_si(rest, "length")}
-    if name == "rate":
-        return name, {"speed": to_si(rest, "speed") if rest else None}
-    arguments = {
-        "note": {"text": rest},
-        "gauge": {"channel": first, "reading": others},
-        "retire": {"channel": first, "reason": others},
-    }
-    return name, arguments.get(name, {})
+_QUIET = (Kind.LEG, Kind.PHOTO, Kind.GAUGE, Kind.QUESTION)  # the prompt asks the questions
+# Said twice, these change nothing. Any other line that fails may be a half-typed one, ended in a hurry.
+_HARMLESS = ("preflight", "arm", "start", "resume", "acknowledge", "confirm", "match", "unload")
 
 
 def progress_text(runner: Runner) -> str:
@@ -62,10 +42,12 @@ class Terminal:
 
     def __init__(self, listen: bool, prompts: bool) -> None:
         self._typed: deque[str] = deque()
-        self._lines: deque[str] = deque([HELP] if listen and sys.stdin.isatty() else [], maxlen=2000)
+        self._is_typed = listen and sys.stdin.isatty()  # by a person, who can be asked
+        self._lines: deque[str] = deque([HELP] if self._is_typed else [], maxlen=2000)
         self._prompts, self._in_place = prompts, sys.stderr.isatty()
         self._events_seen: int | None = None
-        self._progress, self._progress_at, self._shown_place = "", 0.0, ("", "", 0)
+        self._progress, self._progress_at, self._shown_legs, self._checks_shown = "", 0.0, 0, 0
+        self._shown_step: tuple[str, str] | None = None
         self._closing = threading.Event()
         self._writer = threading.Thread(target=self._write, name="terminal", daemon=True)
         self._writer.start()
@@ -80,30 +62,54 @@ class Terminal:
                 *lines, pending = (pending + typed).split(b"\n")
                 self._typed.extend(line.decode(os.device_encoding(0) or "utf-8", "replace") for line in lines)
 
+    def _obey(self, runner: Runner, line: str) -> None:
+        name = ""
+        try:
+            name, arguments = parse_command(line, list(runner.plan.channels))
+            if name == "help":
+                self._lines.append(HELP)
+                return
+            execute(runner, name, arguments | ({"asks": True} if name == "end" and self._is_typed else {}))
+        except InputError as refusal:
+            self._lines.append(f"refused: {refusal}")
+            if name not in _HARMLESS and not runner.state.follows:
+                hold(runner, "held by a line that was not understood")
+            self._shown_step = None
+        if name == "preflight":
+            self._checks_shown = 0
+
+    def _tell_checks(self, runner: Runner) -> None:
+        checks = runner.motion.checks
+        for check in checks[self._checks_shown :]:
+            mark = "ok  " if check.passed else "FAIL" if check.required else "warn"
+            if self._prompts or not check.passed:
+                self._lines.append(f"  {mark} {check.name}: {check.text}")
+        self._checks_shown = len(checks)
+
+    def _tell_next_step(self, runner: Runner) -> None:
+        """An automatic run is prompted only once something has stopped it. Changing numbers are no news."""
+        is_stopped = runner.hold_requests or runner.alarms.unseen or runner.state.question
+        self._prompts = self._prompts or bool(is_stopped)
+        if not self._prompts or (runner.state.is_moving and runner.state.has_heartbeat):
+            self._shown_step = None
+            return
+        step = next_step(runner)
+        gist = (runner.state.word, re.sub(r"[-+]?[\d.,]+(e[-+]\d+)?", "", step.text))
+        if gist != self._shown_step and step.text:
+            self._lines.append(f"{runner.state.word}: {step.text}")
+        self._shown_step = gist
+
     def poll(self, runner: Runner) -> None:
         while self._typed:
-            try:
-                name, arguments = parse_command(self._typed.popleft())
-                if name in ("help", "?"):
-                    self._lines.append(HELP)
-                    continue
-                execute(runner, name, arguments)
-                if name == "preflight":
-                    self._lines.extend(
-                        f"  {'ok  ' if c.passed else 'FAIL' if c.required else 'warn'} {c.name}: {c.text}"
-                        for c in runner.checks
-                    )
-            except InputError as refusal:
-                self._lines.append(f"refused: {refusal}")
+            self._obey(runner, self._typed.popleft())
+        self._tell_checks(runner)
         self.tell_events(runner)
-        place = (runner.state.rig, runner.state.protocol, runner.place.legs_done)
-        if place != self._shown_place and (self._prompts or place[2] != self._shown_place[2]):
-            hint = next_step(runner.state)
-            if self._prompts and hint:
-                self._lines.append(f"{runner.state.word}: type {hint}")
-            elif not self._in_place and runner.place.leg:
+        if runner.outcome is None:
+            self._tell_next_step(runner)
+        if runner.place.legs_done != self._shown_legs:
+            self._shown_legs = runner.place.legs_done
+            if not self._in_place and runner.place.leg:
                 self._lines.append(progress_text(runner))
-            self._shown_place = place
         if self._in_place and (now := time.monotonic()) - self._progress_at > 0.25:
             self._progress, self._progress_at = progress_text(runner), now
 
@@ -111,7 +117,7 @@ class Terminal:
         events = runner.journal.events
         for event in events[-1:] if self._events_seen is None else events[self._events_seen :]:
             if event.kind not in _QUIET:
-                mark = "\aALARM" if event.kind == "alarm" and self._in_place else event.kind
+                mark = "\aALARM" if event.kind == Kind.ALARM and self._in_place else event.kind
                 self._lines.append(f"{timedelta(seconds=round(event.time))} {mark}: {event.text}")
         self._events_seen = len(events)
 

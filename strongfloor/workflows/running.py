@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 
-from protocols.safety.monitors import Violation
+from protocols.safety.violation import Violation
 from reduction.pipeline import Results
 from strongfloor.link.server import Link
 from strongfloor.runner.autopilot import Autopilot

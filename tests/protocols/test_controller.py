@@ -7,29 +7,32 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from daq.errors import InputError
-from protocols.control.axis import Axis, AxisReading, Tuning
+from protocols.control.axis import Axis, AxisReading
 from protocols.control.controller import Controller
 from protocols.control.place import Place
 from protocols.control.state import AxisState, RigState, State, StateMachine
 from protocols.legs import Leg
+from protocols.safety.facts import RigFacts
+from protocols.safety.limits import Limits
 
 BLOCK = 0.1
 
 
-def started(legs, tuning, follows=False):
+def started(legs, facts, follows=False):
     state = State(RigState.ARMED, axes=(AxisState.OFF if follows else AxisState.HOLDING,), follows=follows)
-    controller = Controller(Place(legs), [Axis(tuning)], StateMachine(state))
+    controller = Controller(Place(legs), [Axis(facts)], StateMachine(state))
     controller.run()
     return controller
 
 
 def step(controller, displacement, load):
-    return controller.step([AxisReading(displacement, load)], BLOCK)[0]
+    controller.read([AxisReading(displacement, load)])
+    return controller.step(BLOCK)[0]
 
 
 def drive(legs, delay_blocks=2, share=0.9, stiffness=1e6):
     """The specimen sees `share` of the command, late. Give its displacement at each block, and each move."""
-    controller = started(legs, Tuning(settle=2.5 * (3 * BLOCK + 0.2), stall_travel=0.01, top_rate=1.0))
+    controller = started(legs, RigFacts(max_rate=1.0))
     commands, seen, moves = deque([0.0] * (delay_blocks + 1)), [], []
     while "finished" not in [notice.kind for notice in controller.notices]:
         seen.append(share * commands.popleft())
@@ -61,7 +64,7 @@ def test_a_sine_is_fastest_in_mid_leg_at_half_pi_times_the_rate():
 
 
 def test_time_left_counts_the_rest_of_this_leg_and_all_later_ones():
-    controller = started([Leg(1, 1, 0.1), Leg(-1, 1, 0.2, hold=5), Leg(0, 1, 0.1)], Tuning(1, 1, 1))
+    controller = started([Leg(1, 1, 0.1), Leg(-1, 1, 0.2, hold=5), Leg(0, 1, 0.1)], RigFacts(max_rate=1.0))
     step(controller, 0.5, 0)
     assert controller.seconds_left == pytest.approx(5 + 10 + 5 + 10)
     with pytest.raises(InputError):
@@ -69,15 +72,15 @@ def test_time_left_counts_the_rest_of_this_leg_and_all_later_ones():
 
 
 def test_following_notes_a_peak_that_the_lab_turned_back_from_and_goes_on():
-    controller = started([Leg(1, 1, 1), Leg(-1, 1, 1), Leg(0, 1, 1)], Tuning(1, 1, 1), follows=True)
+    controller = started([Leg(1, 1, 1), Leg(-1, 1, 1), Leg(0, 1, 1)], RigFacts(max_rate=1.0), follows=True)
     for displacement in (0, 0.4, 0.8, 0.5, 0.2, -0.4, -0.99, -0.5):
         step(controller, displacement, 0)
     assert [notice.kind for notice in controller.notices] == ["missed", "leg"]
 
 
 def test_following_waits_as_long_as_the_lab_likes_and_accepts_a_stop_just_short():
-    tuning = Tuning(1, 1e-6, 1)
-    controller = started([Leg(100, 1, 1, to_load=True), Leg(200, 1, 1, to_load=True)], tuning, follows=True)
+    facts = RigFacts(Limits(tracking="0.001 mm"), max_rate=1.0)
+    controller = started([Leg(100, 1, 1, to_load=True), Leg(200, 1, 1, to_load=True)], facts, follows=True)
     for load in [0] * 500 + [99] * 40:
         assert step(controller, 0, load) == 0 and not controller.notices
     for _ in range(20):

@@ -325,7 +325,7 @@ def test_a_read_back_that_came_loose_does_not_step_the_command_at_a_restart(lab)
     commands.acknowledge(lab.runner)
     commands.preflight(lab.runner)
     step(lab.runner, 2)
-    assert "could be a step" in lab.runner.checks[-1].text and lab.runner.state.rig is RigState.TRIPPED
+    assert "could be a step" in lab.runner.motion.checks[-1].text and lab.runner.state.rig is RigState.TRIPPED
     assert np.abs(np.diff(lab.bench.command()[1])).max() <= TOP_STEP
 
 

@@ -46,9 +46,9 @@ def test_the_specimen_hardens_then_degrades_and_its_bolts_lose_pretension():
 
 def test_the_actuator_lags_and_cannot_jump():
     virtual = rig()
-    virtual.outputs.start([INCH])
+    virtual.outputs.start([5 * INCH])
     virtual.advance(5)
-    assert virtual.truth["stroke.1"] == pytest.approx(1.5 * 6 / 60 * INCH)
+    assert virtual.truth["stroke.1"] == pytest.approx(2 * INCH)  # a second with the valve wide open
 
 
 def test_a_seed_gives_the_same_signals_again_and_another_seed_does_not():

@@ -12,7 +12,7 @@ from nptdms import TdmsFile
 
 from daq.runfolder.layout import raw_files
 from daq.runfolder.reader import RunFolder
-from strongfloor.runner.terminal import parse_command
+from strongfloor.runner.words import parse_command
 from tests.support.plans import kinds, write_small_plan
 
 AISC = [0.00375] * 6 + [0.005] * 6 + [0.0075] * 6 + [0.01] * 4 + [0.015] * 2
@@ -88,7 +88,7 @@ def running(tmp_path):
         command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE
     ) as process:
         while not (
-            folder.exists() and "start" in kinds(RunFolder(folder).events) and RunFolder(folder).rows > 250
+            folder.exists() and "start" in kinds(RunFolder(folder).events) and RunFolder(folder).rows > 600
         ):
             assert process.poll() is None
             time.sleep(0.1)

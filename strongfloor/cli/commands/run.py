@@ -44,6 +44,13 @@ def _run_and_sum_up(runner: "Runner", automatic: bool, console: bool, as_json: b
         except (OSError, InputError) as error:
             warn([f"the results were not saved ({error}); `strongfloor reduce` makes them again"])
     outcome = runner.outcome or ""
+    if load := runner.load_left_on:
+        warn(
+            [
+                f"the run ended with {runner.force(load)} on the specimen; "
+                "an interlock drops that load unrecorded"
+            ]
+        )
     if recorder.rescue_folder:
         warn([f"{folder} was full. Copy the last samples into it from {recorder.rescue_folder}"])
     if as_json:

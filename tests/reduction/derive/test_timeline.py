@@ -5,7 +5,6 @@ import pytest
 
 from calibration.resolve import resolve
 from daq.runfolder.events import Event
-from daq.runfolder.revisions import Mask
 from daq.units import KIP
 from reduction.derive.timeline import Timeline
 from strongfloor.plan import load_plan
@@ -39,7 +38,9 @@ def test_each_zero_applies_from_its_own_sample_and_the_first_from_the_beginning(
 
 def test_a_mask_can_end(timeline):
     timeline.add(event(0, "zero", raw={"FORCE": 0.0}))
-    timeline.deriver.mask(Mask(2.0, "FORCE", until=4.0))
+    timeline.add(event(3, "sensor", channel="FORCE", since=2.0, masked=True))
+    timeline.add(event(4, "rejoin", channel="FORCE", since=4.0, offset=[-0.5, -11 * KIP]))
+    assert kips(timeline)[[1, 4]] == pytest.approx([44, 33])
     assert np.isnan(kips(timeline)).tolist() == [False, False, True, True, False, False]
 
 

@@ -12,7 +12,9 @@ from daq.runfolder.reader import RunFolder
 from daq.runfolder.writer import SyncedFile
 from daq.units import INCH, KIP
 from protocols.control.state import ProtocolState, RigState
-from protocols.safety.monitors import DeadLoadWatch
+from protocols.safety.facts import RigFacts
+from protocols.safety.limits import Limits
+from protocols.safety.load import LoadMonitor, LoadPoint
 from strongfloor.runner import commands
 from strongfloor.runner.autopilot import Autopilot
 from tests.support.plans import arm, check, kinds, step, step_until
@@ -83,8 +85,8 @@ def test_a_fault_holds_the_command_and_recording_goes_on(rehearse, fault, most_t
 def test_the_small_move_finds_a_bad_control_channel_and_arming_is_refused(rehearse, kind, channel):
     runner = rehearse(started=False, simulation={"faults": [{"kind": kind, "channel": channel}]})
     check(runner)
-    assert not runner.checks[-1].passed
-    assert ("reversed" in runner.checks[-1].text) == (kind == "reversed")
+    assert not runner.motion.checks[-1].passed
+    assert ("reversed" in runner.motion.checks[-1].text) == (kind == "reversed")
     assert command(runner) == pytest.approx(0, abs=1e-5)
     with pytest.raises(InputError, match="pre-flight"):
         commands.arm(runner)
@@ -95,8 +97,8 @@ def test_a_saturated_control_channel_fails_the_check_before_anything_moves(rehea
     step_until(runner, lambda: runner.is_zeroed)
     commands.acknowledge(runner)
     check(runner)
-    assert "SP01: saturated" in runner.checks[0].text
-    assert runner.guard.commands is None and runner.rig.inputs.outputs.heartbeats == 0
+    assert "SP01: saturated" in runner.motion.checks[0].text
+    assert runner.output.written is None and runner.rig.inputs.outputs.heartbeats == 0
 
 
 def test_an_open_strain_gauge_warns_but_the_test_goes_on_and_it_can_be_retired(rehearse):
@@ -133,10 +135,10 @@ def test_a_load_limit_holds_within_two_blocks_and_lets_the_operator_back_away_bu
     assert command(runner) - at_violation <= 2 * BLOCK_TRAVEL
     held_at = runner.feedback.load
     commands.acknowledge(runner)
-    commands.resume(runner)
-    step_until(runner, lambda: runner.state.is_held, most=5)
+    with pytest.raises(InputError, match="at its limit"):
+        commands.resume(runner)
     step(runner, 5)
-    assert runner.feedback.load < held_at + 5 * KIP
+    assert runner.feedback.load < held_at + 0.1 * KIP
     commands.acknowledge(runner)
     commands.unload(runner)
     step_until(runner, lambda: runner.state.is_held)
@@ -167,7 +169,7 @@ def test_a_trip_stops_the_heartbeat_and_needs_a_new_check_and_arming(rehearse):
     assert stays_held_and_recording(runner) and runner.rig.inputs.outputs.heartbeats == beats > 0
     commands.acknowledge(runner)
     with pytest.raises(InputError, match="not armed"):
-        commands.unload(runner)
+        commands.resume(runner)
     arm(runner)
     commands.acknowledge(runner)
     commands.unload(runner)
@@ -203,10 +205,10 @@ def test_a_tip_sensor_with_half_its_scale_cannot_double_the_drift(rehearse):
 
 
 def test_a_removed_device_ends_the_run_with_all_samples_kept(rehearse):
-    runner = rehearse(started=False, simulation={"faults": [{"kind": "removed", "at": "30 s"}]})
+    runner = rehearse(started=False, simulation={"faults": [{"kind": "removed", "at": "50 s"}]})
     runner.run([Autopilot(alone=True)])
     run = RunFolder(runner.journal.recorder.folder)
-    assert (runner.outcome, run.rows, run.notes) == ("device failed", 300, [])
+    assert (runner.outcome, run.rows, run.notes) == ("device failed", 500, [])
     assert kinds(run.events)[-4:] == ["alarm", "hold", "trip", "end"]
 
 
@@ -224,7 +226,7 @@ def test_a_dead_output_trips_and_recording_goes_on(rehearse, monkeypatch):
     at = command(runner)
     commands.acknowledge(runner)
     commands.preflight(runner)
-    assert runner.guard.commands == pytest.approx([at], abs=0.001 * INCH)
+    assert runner.output.written == pytest.approx([at], abs=0.001 * INCH)
 
 
 def test_a_full_disk_holds_and_no_sample_is_lost_once_there_is_room(rehearse, monkeypatch):
@@ -256,7 +258,7 @@ def test_noise_raises_no_alarm_at_rest_or_on_a_slow_ramp(rehearse):
     assert runner.alarms.listed == []
 
 
-@pytest.mark.parametrize("at", ["0 s", "25 s"])
+@pytest.mark.parametrize("at", ["0 s", "45 s"])
 def test_one_dead_pot_of_an_averaged_pair_does_not_double_a_peak(rehearse, at):
     pot = {"kind": "voltage", "scale": "25 in per 10 V", "range": ["0 in", "25 in"]}
     runner = rehearse(
@@ -270,11 +272,10 @@ def test_one_dead_pot_of_an_averaged_pair_does_not_double_a_peak(rehearse, at):
 
 
 def test_a_load_cell_that_dies_to_a_steady_offset_is_found():
-    watch = DeadLoadWatch(travel=1.0, noise=0.001, action="hold")
-    found = [
-        watch.check(load, travel) for load, travel in [(100, 0), (100, 2), (-3, 3), (-3, 3.9), (-3, 4.1)]
-    ]
-    assert [bool(each) for each in found] == [False, False, False, False, True]
+    monitor = LoadMonitor(RigFacts(Limits(tracking="667 mm", load_drop=1), load_noise=0.001, slack=0.0))
+    points = [(100, 0), (100, 2), (100, 2.5), (3, 3), (3, 3.9), (3, 4.1)]
+    found = [monitor.check(LoadPoint(t, load, at, at, np.nan), 1) for t, (load, at) in enumerate(points)]
+    assert [bool(violations) for violations in found] == [False, False, False, False, False, True]
 
 
 def test_a_trip_during_the_small_move_stops_the_heartbeat(rehearse):

@@ -48,7 +48,7 @@ class Viewer:
 def test_a_viewer_gets_every_sample_once_through_a_start_a_gap_and_a_retirement(
     tmp_path, blocks_between_polls
 ):
-    fault = {"kind": "overflow", "at": "25 s"}
+    fault = {"kind": "overflow", "at": "55 s"}
     runner = small_run(tmp_path, simulation={"faults": [fault]})
     with closing(Link(runner)), closing((viewer := Viewer(tmp_path / "run")).feed):
         arm(runner)

@@ -53,7 +53,7 @@ def test_nothing_moves_before_arming(rehearse):
     for name, arguments in [("start", {}), ("unload", {}), ("jog", {"distance": 0.001}), ("arm", {})]:
         with pytest.raises(InputError):
             commands.execute(runner, name, arguments)
-    assert runner.guard.commands is None
+    assert runner.output.written is None
     check(runner)
     with pytest.raises(InputError, match="not armed"):
         commands.start(runner)

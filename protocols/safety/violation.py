@@ -1,0 +1,11 @@
+"""What a monitor reports."""
+
+from typing import NamedTuple
+
+from protocols.safety.limits import Action
+
+
+class Violation(NamedTuple):
+    name: str  # its first word is its kind, and the rest names a channel or a limit
+    action: Action
+    text: str  # what happened

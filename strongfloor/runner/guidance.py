@@ -7,6 +7,7 @@ from daq.arrays import known
 from protocols.control.allowed import allowed_commands
 from protocols.control.state import AxisState, ProtocolState, RigState
 from protocols.safety.changes import KEYS
+from strongfloor.runner.commands.recording import question_key
 from strongfloor.runner.commands.sensors import is_spare_stroke, reason_not_to_rejoin
 from strongfloor.runner.session import Runner
 from strongfloor.runner.status import AxisStatus, Status
@@ -187,6 +188,7 @@ def status_of(runner: Runner) -> Status:
         next_step=step.command,
         prompt=step.text,
         question=runner.questions[state.question].text if state.question else None,
+        question_key=question_key(runner),
         axes=[
             AxisStatus(doing, axis.target(leg) if leg else None, runner.written_command())
             for axis, doing in zip(runner.controller.axes, state.axes, strict=True)

@@ -25,6 +25,7 @@ class Status:
     next_step: str | None  # the line to type next, if the next step is one
     prompt: str  # what to do next, in whole sentences
     question: str | None  # the one that `confirm` would say yes to
+    question_key: str | None  # given to `confirm`, it keeps the yes from going to a later question
     axes: list[AxisStatus]
     simulated: bool
     time: float

@@ -1,11 +1,15 @@
 """The commands that concern the record, the alarms and the waiting question."""
 
+import re
+
 from daq.errors import InputError
 from daq.runfolder.events import Kind
 from protocols.control.state import Change, ProtocolState
 from strongfloor.runner.commands.table import command
 from strongfloor.runner.context import Question
 from strongfloor.runner.session import Runner
+
+_FIGURE = r"[-+]?\d[\d.,]*(e[-+]?\d+)?"
 
 
 @command
@@ -41,9 +45,23 @@ def acknowledge(runner: Runner) -> None:
         runner.log(Kind.ACKNOWLEDGE, f"acknowledged: {', '.join(names)}")
 
 
+def question_key(runner: Runner) -> str | None:
+    """Name the waiting question. Asked anew or in other words it is another; noise in its figures is not."""
+    if not (name := runner.state.question):
+        return None
+    asked_at = next(
+        event.sample
+        for event in reversed(runner.journal.events)
+        if event.kind == Kind.QUESTION and event.data["name"] == name
+    )
+    return f"{name}, {asked_at}: {re.sub(_FIGURE, '#', runner.questions[name].text)}"
+
+
 @command
-def confirm(runner: Runner) -> None:
-    """Say yes to the question that is waiting."""
+def confirm(runner: Runner, key: str | None = None) -> None:
+    """Say yes to the question that is waiting; with the status's `question_key`, to that one alone."""
+    if key not in (None, question_key(runner)):
+        raise InputError("another question has taken the place of that one; read it first")
     name = runner.state.question
     question = runner.questions[name]
     runner.withdraw(name)

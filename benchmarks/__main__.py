@@ -19,6 +19,7 @@ BENCHMARKS = {
     "console": "console.measure",
     "uncertainty": "uncertainty.measure",
     "day": "endurance.measure_day",
+    "mishaps": "mishaps.measure",
     "kills": "endurance.measure_kills",
 }
 

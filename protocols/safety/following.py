@@ -136,7 +136,7 @@ class FollowingMonitor:
             self.stands = size > self.closed_within * (_STAYS_OPEN if self.stands else 1.0)
             self._open_for = 0.0
             return
-        if self._last_move and self._strokes:
+        if self._last_move and self._strokes and size <= self.tolerance / 2:  # more is no error of scale
             self._take_up_gain_error()
         self._open_for = self._open_for + facts.block_seconds if size > self.tolerance else 0.0
         drift = abs(self.gap + self.offsets[0] - self.accepted[0]) - _GAIN_ERROR * abs(self._commands[-1][0])

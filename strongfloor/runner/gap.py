@@ -9,7 +9,8 @@ from strongfloor.runner.sensing import Sensing
 
 _PUSHED = 2.5  # clear loads, gained as the gap opened: only pressure can do that
 _STOPS_WITHIN, _RESTS_WITHIN = 1.0, 3.0  # seconds, or else it is a runaway and no change of set point
-_RELAY_SECONDS = 3.0  # by then any interlock relay has opened, and a sag has begun to show
+# After the longer of these an interlock relay, set to about ten blocks, has opened, and a sag shows.
+_RELAY_SECONDS, _RELAY_BLOCKS = 3.0, 15
 
 
 class GapGuard:
@@ -104,7 +105,8 @@ class GapGuard:
         run = self._run
         if self._following.stands:
             return self.text
-        if not self._following.is_at_rest or run.rig.time - self._heartbeat_at < _RELAY_SECONDS:
+        relay_seconds = max(_RELAY_SECONDS, _RELAY_BLOCKS * run.block_seconds)
+        if not self._following.is_at_rest or run.rig.time - self._heartbeat_at < relay_seconds:
             return "the ram must be seen to stand still"
         changed = abs(run.feedback.true_load - self.load_at_last_heartbeat)
         if changed > run.facts.clear_load and self._following.strokes is None:

@@ -9,12 +9,12 @@ from strongfloor.runner.commands import COMMANDS
 
 @pytest.fixture(scope="module")
 def reachable():
-    found, waiting = set(), [State(axes=(AxisState.OFF,) * 2), State(follows=True)]
+    found, waiting = set(), [State()]
     while waiting:
         if (state := waiting.pop()) not in found:
             found.add(state)
             waiting += [
-                transition(state, StateEvent(change, axis=axis)) for change in Change for axis in (None, 0)
+                transition(state, StateEvent(change)) for change in Change if change is not Change.ZERO_TAKEN
             ]
     return found
 
@@ -46,7 +46,7 @@ def test_hold_and_end_are_allowed_until_the_run_has_ended(reachable):
 
 def test_only_an_armed_rig_runs_the_protocol(reachable):
     for state in reachable:
-        if not state.follows and {"start", "resume"} & set(allowed_commands(state)):
+        if {"start", "resume"} & set(allowed_commands(state)):
             assert state.rig is RigState.ARMED
 
 

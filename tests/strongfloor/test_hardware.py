@@ -94,7 +94,7 @@ class Lab:
     def finish(self):
         """Check what holds for every run, and give the folder."""
         if self.runner.state.rig is not RigState.ENDED:
-            step_until(self.runner, lambda: self.runner.state.protocol is ProtocolState.FINISHED, most=100)
+            step_until(self.runner, lambda: self.runner.state.protocol is ProtocolState.FINISHED, most=150)
             self.runner.close()
         assert np.abs(np.diff(self.bench.command()[1])).max() <= TOP_STEP
         assert self.bench.most_queued <= 2 * BLOCK
@@ -366,3 +366,67 @@ def test_in_follow_mode_the_camera_is_pulsed(lab):
     lab = following(lab)
     lab.runner.run([Autopilot(alone=True)])
     assert len(lab.bench.edges.get(CAMERA, ())) == 2
+
+
+def with_read_back_error(lab, error):
+    """Add volts to what the read-back's input sees."""
+    signal, terminal = lab.bench.signal, lab.plan.channels["COMMAND_IN"].input
+    lab.bench.signal = lambda pin, times: signal(pin, times) + (error if pin == terminal else 0.0)
+
+
+def test_a_first_read_back_far_from_zero_volts_starts_nothing_until_it_is_confirmed(lab):
+    lab = lab()
+    with_read_back_error(lab, 5.0)
+    lab.runner.run([Autopilot(alone=True)])
+    assert "not near 0 V" in lab.runner.outcome and not lab.bench.left and not lab.bench.edges
+
+
+def test_the_modules_offset_is_taken_back_at_the_first_start_and_no_later_start_steps(lab):
+    lab, offset = lab(), 0.06
+    with_read_back_error(lab, offset)
+    next(lab.phases())
+    time, volts = lab.bench.command()
+    assert (
+        volts[0] == pytest.approx(offset, abs=0.001) and "stepped by" in lab.runner.journal.last("moved").text
+    )
+    assert np.interp(lab.bench.edges[HEARTBEAT][0], time, volts) == pytest.approx(0, abs=0.001)
+    lab.bench.freeze_host(3 * BLOCK)
+    step(lab.runner, 4)
+    lab.carry_on()
+    step(lab.runner, 3)
+    commands.end(lab.runner)
+    lab.runner.run([])
+    lab.runner = resumed_run(lab.plan, lab.folder, simulate=False)
+    lab.runner.run([Autopilot(alone=True)])
+    assert lab.runner.outcome == "finished"
+    lab.finish()  # no sample of the output stepped faster than max_rate
+
+
+def test_a_lost_link_that_zeroes_the_output_is_logged_as_a_movement_on_resume(lab):
+    lab = lab()
+    next(lab.phases())
+    lab.bench.lose_link()
+    lab.runner.run([])
+    assert "pressure off" in lab.runner.journal.last("alarm").text.lower()
+    lab.bench.gone = None
+    lab.bench.sleep(5)
+    resumed_at, lab.runner = lab.bench.now, resumed_run(lab.plan, lab.folder, simulate=False)
+    lab.runner.run([Autopilot(alone=True)])
+    assert "STROKE by -1." in lab.runner.journal.last("moved").text and lab.runner.outcome == "finished"
+    assert abs(lab.bench.command(resumed_at)[1, 0]) < 0.001
+
+
+def test_a_loss_of_pressure_stops_the_heartbeat_line_until_the_voltage_is_matched(lab):
+    lab = lab()
+    next(lab.phases())
+    hydraulics = lab.wired.rig.hydraulics
+    hydraulics.pump_runs = False
+    step(lab.runner, 25)
+    last_edge = lab.bench.edges[HEARTBEAT][-1]
+    assert lab.runner.state.rig is RigState.TRIPPED and last_edge < lab.bench.now - 8
+    commands.match(lab.runner)
+    step_until(lab.runner, lambda: lab.bench.edges[HEARTBEAT][-1] > last_edge, most=100)
+    assert lab.bench.volts[OUTPUT] * INCHES_PER_VOLT == pytest.approx(hydraulics.strokes[0] / INCH, abs=0.01)
+    hydraulics.pump_runs = True
+    lab.carry_on()
+    lab.finish()

@@ -45,7 +45,8 @@ class _Test:
             write_plan(folder.parent, CHANNELS, acquisition={"rate": f"{RATE} Hz"}, protocol=protocol)
         )
         runner = new_run(self.plan, folder, simulate=True, speed=None)
-        self.status = replace(status_of(runner), state=State(RigState.ARMED, ProtocolState.RUNNING))
+        running = State(RigState.ARMED, ProtocolState.RUNNING)
+        self.status = replace(status_of(runner), state=running, prompt="")
         runner.close()
         self._legs, self._events = self.plan.legs(), [Event(0, 0.0, "", "start", "protocol started")]
         self._turns = np.cumsum([0.0, *leg_seconds(self._legs)])
@@ -71,7 +72,8 @@ class _Test:
             displacement=tip[-1],
             legs_done=done,
             cycle=self._legs[done].cycle,
-            target=self._legs[done].target,
+            true_load=5.4e5 * load[-1],
+            axes=[replace(self.status.axes[0], target=self._legs[done].target)],
         )
         return Update(self.status, self._events[events_seen:], self._numbers, raw.astype(np.float32), 0)
 

@@ -1,4 +1,4 @@
-"""The strips around the views: alarms, messages and the state of the recording."""
+"""The strips around the views: alarms, the prompt, messages and the state of the recording."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -7,10 +7,12 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QFrame, QStatusBar
 
 from gui.live.attachment import Attachment
-from gui.widgets import button, clipped_label, clock_text, label, row, sentence, set_tone, tooltip
-from strongfloor.link import Alarm
+from gui.live.wording import for_buttons, forbids_pressure
+from gui.widgets import button, clipped_label, clock_text, column, label, row, sentence, set_tone, tooltip
+from strongfloor.link import Alarm, RigState, Status
 
 _HEADINGS = {"trip": "TRIPPED", "hold": "ALARM", "warn": "WARNING"}
+_LAST_WARNING = "That was the runner's last word. Keep the pressure off until a runner says otherwise."
 _LINES = 3
 _BEEP_SECONDS = 3.0
 
@@ -22,7 +24,9 @@ class AlarmBar(QFrame):
         super().__init__()
         self.setObjectName("alarm")
         self.text, self.button = label(wrap=True), button("Acknowledge (F9)", acknowledge)
-        self.setLayout(row(self.text, self.button, margin=10, gap=16, grow=[self.text]))
+        self.advice = label(style="advice", wrap=True)
+        words = column(self.text, self.advice, gap=2)
+        self.setLayout(row(words, self.button, margin=8, gap=16, grow=[words]))
         self._beeped_at = -_BEEP_SECONDS
         self.hide()
 
@@ -43,10 +47,46 @@ class AlarmBar(QFrame):
         set_tone(self, "warning" if only_warns else "flash" if unseen and now % 1 < 0.5 else "")
         set_tone(self.text, " ".join(["warning"] * only_warns + ["seen"] * (not unseen)))
         self.button.setVisible(unseen)
+        # Once an alarm has been seen, the prompt gives its steps one at a time.
+        advice = ordered[0].advice if unseen else ""
+        self.advice.setText(f"{for_buttons(advice)}.")
+        self.advice.setVisible(bool(advice))
+        set_tone(self.advice, "warning" if only_warns else "")
         if unseen and now - self._beeped_at > _BEEP_SECONDS:
             self._beeped_at = now
             QApplication.beep()
             QApplication.alert(self.window())
+
+
+class PromptBar(QFrame):
+    """What the runner says to do next, in full and in every view."""
+
+    def __init__(self, show_run: Callable[[], object]) -> None:
+        super().__init__()
+        self.setObjectName("prompt")
+        self.warning, self.text = label("DO NOT PRESSURISE", "hazard"), label(wrap=True)
+        self.button = button("Go to Run", show_run, tip="The button for this step is in the Run view")
+        self.dismiss, self._is_hazard = button("Dismiss", self._forget_hazard), False
+        parts = (self.warning, self.text, self.button, self.dismiss)
+        self.setLayout(row(*parts, margin=8, gap=14, grow=[self.text]))
+        self.hide()
+
+    def _forget_hazard(self) -> None:
+        self._is_hazard = False
+
+    def show_prompt(self, status: Status | None, is_elsewhere: bool) -> None:
+        """`is_elsewhere` says that this view lacks the button of the next step."""
+        if status and status.state.rig is not RigState.ENDED:
+            text, self._is_hazard, is_gone = for_buttons(status.prompt), forbids_pressure(status), False
+        else:  # a runner that has ended or is lost leaves the ram where it was
+            text, is_gone = _LAST_WARNING if self._is_hazard else "", True
+        self.setVisible(bool(text))
+        self.text.setText(text)
+        self.warning.setVisible(self._is_hazard)
+        self.button.setVisible(is_elsewhere)
+        self.dismiss.setVisible(is_gone)
+        for part in (self, self.text):
+            set_tone(part, "hazard" if self._is_hazard else "")
 
 
 class Notice(QFrame):

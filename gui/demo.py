@@ -11,14 +11,14 @@ from daq.runfolder import layout
 from daq.runfolder.events import read_events
 from daq.text import read_text
 from gui.live.attachment import Attachment
-from strongfloor.link import Client, ProtocolState, RigState, has_runner, running_folders
+from strongfloor.link import Client, ProtocolState, has_runner, running_folders
 from strongfloor.templates import template_text, write_template
 
 SPEED = "80"
 _TEMPLATE = "12ES-1.125-1.25-24"  # it has a connection, and so predicted lines
 _PREFIX, _RUN = "strongfloor-demo-", "demo"
 _ELASTIC_CYCLES = 22  # AISC 341's, through 0.01 rad: they draw one straight line
-_OPENING_STEPS = {RigState.IDLE: "preflight", RigState.CHECKED: "arm", RigState.ARMED: "start"}
+_HARMLESS = ("preflight", "arm", "start")  # any other step is the visitor's to take
 
 
 class Demo:
@@ -29,20 +29,18 @@ class Demo:
         self._home = left[0].parent if left else Path(tempfile.mkdtemp(prefix=_PREFIX)).resolve()
         self.folder, self.is_running = self._home / _RUN, bool(left)
         self.plan = self._home / "plan.toml" if left else write_template(self._home, _TEMPLATE)
-        self._pressed: set[RigState] = set()
+        self._pressed: set[str] = set()
         self._is_hurrying = False
 
     def press_on(self, attachment: Attachment) -> None:
-        """Press Pre-flight, Arm and Start for the visitor, and hurry through the elastic cycles."""
+        """Follow the prompts as far as the start, and hurry through the elastic cycles."""
         status = attachment.status
         if attachment.folder != self.folder or status is None or status.load is None:
             return
-        if (
-            status.state.protocol is ProtocolState.NOT_STARTED
-            and status.state.rig in _OPENING_STEPS.keys() - self._pressed
-        ):
-            self._pressed.add(status.state.rig)
-            attachment.send(_OPENING_STEPS[status.state.rig])
+        step, is_opening = status.next_step, status.state.protocol is ProtocolState.NOT_STARTED
+        if step and is_opening and step in _HARMLESS and step not in self._pressed:
+            self._pressed.add(step)
+            attachment.send(step)
         if self._is_hurrying != (status.cycle <= _ELASTIC_CYCLES):
             self._is_hurrying = not self._is_hurrying
             attachment.send("rate", speed=attachment.plan.actuator.max_rate if self._is_hurrying else None)

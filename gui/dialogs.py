@@ -30,6 +30,7 @@ class Question(QDialog):
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setMinimumWidth(480)
         self.fields, self.error = dict(fields or {}), label(wrap=True)
+        self.text = label(text, wrap=True)
         set_tone(self.error, "danger")
         self.error.hide()
         form = QFormLayout()
@@ -45,9 +46,7 @@ class Question(QDialog):
             control.setAutoDefault(True)  # Tab and Enter can answer; the space bar is taken by Hold
         first.setObjectName("primary")
         foot = row(None, cancel, *reversed(self.buttons.values()))
-        self.setLayout(
-            column(label(title, "title"), label(text, wrap=True), form, self.error, foot, margin=16, gap=10)
-        )
+        self.setLayout(column(label(title, "title"), self.text, form, self.error, foot, margin=16, gap=10))
         # Enter sends a form, but never answers a bare question: those are about steps with no way back.
         (first if fields else cancel).setDefault(True)
         next(iter(self.fields.values()), cancel).setFocus()

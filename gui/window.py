@@ -10,12 +10,14 @@ from PySide6.QtGui import QCloseEvent, QShortcut
 from PySide6.QtWidgets import QButtonGroup, QFrame, QMainWindow, QStackedWidget
 
 from daq.runfolder.layout import MANIFEST
-from gui.bars import AlarmBar, Notice, RecordingBar
+from gui.bars import AlarmBar, Notice, PromptBar, RecordingBar
 from gui.calibrate.view import CalibrateView
 from gui.demo import SPEED, Demo
 from gui.dialogs import Question
 from gui.holding import HoldGuard
-from gui.live.attachment import Attachment
+from gui.live.asking import show_load
+from gui.live.attachment import Attachment, present_status
+from gui.live.wording import next_command
 from gui.menus import MenuTargets, add_menus
 from gui.review.view import ReviewView
 from gui.run.view import RunView
@@ -60,6 +62,7 @@ class Console(QMainWindow):
             RecordingBar(),
             TaskBar(),
         )
+        self.prompt = PromptBar(partial(self.show_view, "Run"))
         self._run_page, self._views = QStackedWidget(), QStackedWidget()
         ways: dict[str, Callable[[], object]] = {
             "Set up a test": partial(self.show_view, "Set up"),
@@ -75,10 +78,8 @@ class Console(QMainWindow):
         )
         for view in (self.setup, self.calibrate, self._run_page, self.review):
             self._views.addWidget(view)
-        self._views.setMinimumHeight(
-            360
-        )  # so that alarms and messages never push the window off a small screen
-        strips = (self._header(), self.alarms, self.notice, self.tasks, self._views)
+        self._views.setMinimumHeight(250)  # so that alarms and prompts do not push the window off the screen
+        strips = (self._header(), self.alarms, self.prompt, self.notice, self.tasks, self._views)
         self.setCentralWidget(framed(column(*strips, gap=0, grow=[self._views]), ""))
         self.setStatusBar(self.recording)
         targets = MenuTargets(
@@ -286,10 +287,16 @@ class Console(QMainWindow):
                 )
                 self._unreviewed = attachment.folder
         self.alarms.show_alarms(self._alarms())
+        self._show_prompt()
         if self._ticks % 8 == 0:
             self._refresh_words()
         if self._ticks % 128 == 127:  # a console that is killed is remembered too
             self._remember()
+
+    def _show_prompt(self) -> None:
+        status = present_status(self.attachment)
+        at_hand = ("", "acknowledge", *(self.setup.rig.buttons if self.view == "Set up" else ()))
+        self.prompt.show_prompt(status, self.view != "Run" and next_command(status) not in at_hand)
 
     def _alarms(self) -> list[Alarm]:
         attachment = self.attachment
@@ -363,15 +370,17 @@ class Console(QMainWindow):
         else:
             follows = live.plan.actuator.mode == "follow"
             held = "the cues stop, but not the lab's actuator," if follows else "the test is held"
-            Question(
+            dialog = Question(
                 self,
                 "A test is running",
-                f"If you close now, {held} and recording goes on. A new console attaches to it.",
+                f"If you close now, {held} and recording goes on. A new console attaches to it. "
+                "Ending the test does not unload the specimen.",
                 {
                     "Hold and close": self.leave,
                     "End the test and close": partial(self._end_and_leave, live),
                 },
             )
+            show_load(dialog, live)
 
     def _end_and_leave(self, live: Attachment) -> None:
         live.send("end")

@@ -13,7 +13,7 @@ from typing import Any
 from daq.arrays import Array
 from daq.errors import InputError
 from gui.live.frames import Frame, Framer, Pair
-from gui.live.wording import State
+from gui.live.wording import State, for_buttons
 from gui.tasks import explain
 from strongfloor.link import Client, Feed, RigState, RunnerGone, Status, has_runner
 
@@ -22,7 +22,7 @@ _STUCK_SECONDS = 5.0  # beyond two blocks without a new sample, after which an a
 _PULSE_SECONDS = 0.05
 _FRAME_SECONDS = 0.02
 _EVALUATE_SECONDS = 2.0
-_MOVES = ("preflight", "arm", "start", "resume", "unload", "jog")
+_MOVES = ("preflight", "arm", "start", "resume", "unload", "jog", "match")
 
 
 class Attachment:
@@ -57,7 +57,7 @@ class Attachment:
     def beat(self) -> None:
         self._beat_at = time.monotonic()
 
-    def send(self, name: str, **arguments: Any) -> Future[bool]:
+    def send(self, name: str, /, **arguments: Any) -> Future[bool]:
         """Queue a command. The future tells whether it was carried out."""
         sent = self._commands.submit(self._command, name, arguments)
         if name in _MOVES:
@@ -84,7 +84,7 @@ class Attachment:
         except RunnerGone:
             self.messages.append(f'The runner did not answer, so "{name}" may not have been carried out.')
         except InputError as refusal:
-            self.messages.append(f"Refused: {refusal}")
+            self.messages.append(f"Refused: {for_buttons(str(refusal))}")
         else:
             return True
         return False
@@ -166,6 +166,16 @@ def staleness(attachment: Attachment) -> State | None:
     if attachment.has_left or attachment.is_silent:
         return State("Lost", "The runner does not answer", "danger")
     return None
+
+
+def present_status(attachment: Attachment | None) -> Status | None:
+    return attachment.status if attachment and not staleness(attachment) else None
+
+
+def require_runner(attachment: Attachment) -> None:
+    """Keep a dialog open, and what was typed in it, while there is nobody to take it."""
+    if stale := staleness(attachment):
+        raise InputError(stale.detail)
 
 
 def present_frame(attachment: Attachment) -> Frame:

@@ -9,13 +9,15 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.runfolder.events import Event
+from daq.runfolder.revisions import Estimate, ProtocolEdit, revision_of
 from gui.plots.references import setup_lines
 from gui.plots.thinning import Line, Peaks, Trace, points_of
+from protocols.legs import Leg
 from reduction.model.findings import Verdict
 from reduction.model.signals import TIME
 from reduction.pipeline import Results
 from reduction.predictions.base import Curve
-from strongfloor.link import Feed
+from strongfloor.link import Feed, edited
 
 
 class Pair(NamedTuple):
@@ -54,6 +56,8 @@ class Frame:
     shares: Sequence[Shares] = ()
     verdicts: Sequence[Verdict] = ()
     setup_lines: Sequence[Curve] = ()
+    legs: Sequence[Leg] = ()  # the protocol, as the operator has edited it
+    estimated: Sequence[str] = ()  # the sensors for which the stroke stands in
 
 
 class Framer:
@@ -62,6 +66,8 @@ class Framer:
     def __init__(self, feed: Feed) -> None:
         self._feed, self._rows = feed, feed.deriver.row_of
         self._events: tuple[Event, ...] = ()
+        self._legs: Sequence[Leg] = feed.plan.legs()
+        self._estimated: Sequence[str] = ()
         self._hand_read = {
             name: self._rows[feed.deriver.signal_of[name]]
             for name, channel in feed.plan.channels.items()
@@ -111,7 +117,12 @@ class Framer:
             for event in feed.events[len(self._events) :]:
                 if event.kind == "retire" and event.data["channel"] in self._hand_read:
                     self._latest[self._hand_read.pop(event.data["channel"])] = np.nan
-            self._events = tuple(feed.events)
+                if isinstance(edit := revision_of(event), ProtocolEdit):
+                    self._legs = edited(self._legs, edit)
+            self._events, revised = tuple(feed.events), feed.deriver.revised
+            self._estimated = [
+                name for name in feed.plan.channels if isinstance(revised.latest(name), Estimate)
+            ]
         return Frame(
             self._epoch,
             dict(zip(self._rows, self._latest.tolist(), strict=True)),
@@ -121,4 +132,6 @@ class Framer:
             self._shares,
             self._verdicts,
             self._setup_lines,
+            self._legs,
+            self._estimated,
         )

@@ -1,13 +1,15 @@
 """Every channel's reading and health, and the means to retire one."""
 
 import math
+from functools import partial
 
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtWidgets import QWidget
 
 from daq.channels import Channel
 from daq.units import number_text
-from gui.dialogs import Question
 from gui.live.attachment import Attachment, present_frame, staleness
+from gui.live.buttons import open_dialog
+from gui.live.recovery import ask_to_retire
 from gui.widgets import Cell, Table, button, clipped_label, column, row, set_tone
 
 
@@ -59,19 +61,23 @@ class Readings(QWidget):
             state = None if stale else status.health.get(name)
             health = health_cell(channel, state, name in plan.actuator.command_channels)
             value, raw = frame.latest.get(signal.name, math.nan) / signal.scale, frame.raw.get(name, math.nan)
-            rows.append(
-                (
-                    name,
-                    Cell("retired", "muted") if name in status.retired else health,
-                    f"{number_text(round(value, 5))} {signal.unit}",
-                    Cell(f"{raw:z.4f} {channel.raw_unit}" if math.isfinite(raw) else "–", "muted"),
-                    Cell(channel.description, "muted"),
-                )
-            )
+            reading = Cell(f"{number_text(round(value, 5))} {signal.unit}")
+            about = Cell(channel.description, "muted")
+            if name in status.retired:
+                health = Cell("retired", "muted")
+            elif name in frame.estimated and not stale:
+                health, reading = Cell("≈ estimated", "warning"), Cell(f"≈ {reading.text}", "warning")
+                about = Cell("from the stroke and the load", "warning")
+            elif name in status.faults and not stale:
+                health = Cell("▲ not believed", "danger")
+                reading = Cell(f"{reading.text}{' ?' * math.isfinite(value)}", "danger")
+                about = Cell(status.faults[name], "danger")
+            raw_text = f"{raw:z.4f} {channel.raw_unit}" if math.isfinite(raw) else "–"
+            rows.append((name, health, reading, Cell(raw_text, "muted"), about))
             unwell += [name] * (health.tone in ("warning", "danger"))
         is_new = not self.table.rowCount()
         self.table.show_rows(rows)
-        for place, width in ((1, 104), (2, 104), (3, 120)) if is_new else ():
+        for place, width in ((1, 116), (2, 104), (3, 120)) if is_new else ():
             self.table.setColumnWidth(place, width)
         self.summary.setText(f"Look at {', '.join(unwell)}" if unwell else f"{len(rows)} channels")
         set_tone(self.summary, "danger" if unwell else "")
@@ -79,11 +85,5 @@ class Readings(QWidget):
 
     def ask_to_retire(self) -> None:
         if (attachment := self._attachment) and self.table.picked():
-            name, reason = list(attachment.plan.channels)[self.table.picked()[0]], QLineEdit()
-            Question(
-                self,
-                f"Retire {name}",
-                "From now on it is left out of the limits and the results. It is still recorded.",
-                {"Retire": lambda: attachment.send("retire", channel=name, reason=reason.text())},
-                {"Reason": reason},
-            )
+            name = list(attachment.plan.channels)[self.table.picked()[0]]
+            open_dialog(partial(ask_to_retire, chosen=name), self, attachment)

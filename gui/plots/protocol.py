@@ -22,9 +22,8 @@ def _controls(legs: Sequence[Leg]) -> list[bool]:
 class _Sawtooth(Plot):
     """Against planned time; or against the ramp's number, where a load sets the length of some."""
 
-    def show_steps(self, plan: Plan, by_load: bool, lines: int = 1) -> Array:
+    def show_steps(self, plan: Plan, legs: Sequence[Leg], by_load: bool, lines: int = 1) -> Array:
         """Give the targets' path, shaped (3, ramps + 1). A ramp of the other kind has no known end in it."""
-        legs = plan.legs()
         seconds, is_mixed = leg_seconds(legs), len(_controls(legs)) > 1
         if None in seconds:
             x, steps = Signal("ramp", "Ramp", "other", ""), [1.0] * len(legs)
@@ -58,7 +57,7 @@ class ProtocolPreview(QWidget):
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(controls))
             if plan and number < len(controls):
-                path = plot.show_steps(plan, controls[number])
+                path = plot.show_steps(plan, plan.legs(), controls[number])
                 plot.show_points(path)
                 plot.view.setXRange(0, path[1, -1], padding=0.04)
 
@@ -68,13 +67,18 @@ class ProtocolProgress(_Sawtooth):
 
     def __init__(self, plan: Plan) -> None:
         super().__init__()
-        self._plan, self._legs = plan, plan.legs()
-        self._controls = _controls(self._legs)
+        self._plan = plan
+        self._legs: Sequence[Leg] = ()
         self.has_backdrop = self.marks_head = True
-        self._turn_to(self._controls[0])
+        self.show_legs(plan.legs())
+
+    def show_legs(self, legs: Sequence[Leg]) -> None:
+        if legs and legs is not self._legs:
+            self._legs, self._controls = legs, _controls(legs)
+            self._turn_to(self._controls[0])
 
     def _turn_to(self, by_load: bool) -> None:
-        self._by_load, self._path = by_load, self.show_steps(self._plan, by_load, lines=2)
+        self._by_load, self._path = by_load, self.show_steps(self._plan, self._legs, by_load, lines=2)
         self._planned, self._done = Line(self._path, self._path[:, :0]), self._path[:, :0]
         self.show_lines([self._planned, NO_LINE])  # alone at first, so that no room is left for growth
 

@@ -5,22 +5,20 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QWidget
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from daq.errors import InputError
 from daq.units import fits, parse_amount, parse_unit, split_quantity, to_si
 from gui.dialogs import PathField, Question
 from gui.events import PICTURE_FILES
-from gui.live.attachment import Attachment, staleness
-from gui.widgets import button, label, row
+from gui.live.attachment import Attachment, present_status, require_runner
+from gui.live.buttons import WORDS, command_buttons, refresh_buttons
+from gui.widgets import button, column, label, row
 from strongfloor.link import attach_photo
 
-STEPS = {
-    "preflight": ("Pre-flight", "Check the rig, and make a small move to prove the signs"),
-    "arm": ("Arm", "Allow the actuator to move"),
-    "start": ("Start", "Begin the protocol"),
-    "resume": ("Resume", "Go on with the protocol"),
-}
+_STEPS = ("preflight", "arm", "start", "resume", "unload")
+_RECOVERIES = ("confirm", "match", "rejoin", "control", "retire", "zero")
+_CHANGES = ("turn", "skip", "repeat", "add", "limit")
 
 
 def _entry(name: str, width: int) -> QLineEdit:
@@ -54,36 +52,29 @@ class Controls(QWidget):
         self.distance.setText("0.05 in" if plan.units.name == "US" else "1 mm")
         self.speed.setPlaceholderText("as planned")
         self.speed.returnPressed.connect(self._set_rate)
-        self.buttons: dict[str, QPushButton] = {
-            name: button(text, partial(attachment.send, name), "primary", tip)
-            for name, (text, tip) in STEPS.items()
-        }
+        self.buttons = command_buttons(WORDS, self, lambda: attachment)
         self.buttons |= {
-            "unload": button(
-                "Unload", partial(attachment.send, "unload"), tip="Move to zero load, and hold there"
-            ),
             "jog −": button("Jog −", partial(self._jog, -1)),
             "jog +": button("Jog +", partial(self._jog, 1)),
             "rate": button("Set rate", self._set_rate, tip="An empty rate goes back to the protocol's own"),
             "note": button("Note (N)", self.ask_for_note, tip="Log an observation, with a photo if you like"),
             "gauge": button("Gauge (G)", self.ask_for_gauges, tip="Type in the hand-read gauges"),
-            "end": button("End test…", self.ask_to_end),
         }
         buttons = self.buttons
         moving = (buttons["jog −"], self.distance, buttons["jog +"], label("  "), self.speed, buttons["rate"])
-        steps = (buttons[name] for name in (*STEPS, "unload"))
-        self.setLayout(row(*steps, None, *moving, None, buttons["note"], buttons["gauge"], buttons["end"]))
+        steps, recoveries, changes = (
+            [buttons[name] for name in names] for names in (_STEPS, _RECOVERIES, _CHANGES)
+        )
+        usual = row(*steps, None, *moving, None, buttons["note"], buttons["gauge"], buttons["end"])
+        self.setLayout(column(usual, row(*recoveries, None, *changes)))
         buttons["gauge"].setVisible(bool(self._gauges))
-        for part in (*moving, buttons["arm"], buttons["unload"]) if plan.actuator.mode == "follow" else ():
+        driving = (*moving, buttons["arm"], buttons["unload"], buttons["match"])
+        for part in driving if plan.actuator.mode == "follow" else ():
             part.hide()
         self.refresh()
 
     def refresh(self) -> None:
-        attachment = self._attachment
-        status = None if staleness(attachment) else attachment.status
-        enabled_commands = status.allowed if status else []
-        for name, control in self.buttons.items():
-            control.setEnabled(name.split()[0] in enabled_commands)
+        refresh_buttons(self.buttons, present_status(self._attachment))
 
     def _send(self, name: str, arguments: Callable[[], dict[str, Any]]) -> None:
         try:
@@ -103,18 +94,13 @@ class Controls(QWidget):
         written = self.speed.text().strip()
         self._send("rate", lambda: {"speed": to_si(written, "speed") if written else None})
 
-    def _require_runner(self) -> None:
-        """Keep a dialog open, and what was typed in it, while there is nobody to take it."""
-        if stale := staleness(self._attachment):
-            raise InputError(stale.hint)
-
     def ask_for_note(self) -> None:
         text, photo = QLineEdit(), PathField(QFileDialog.FileMode.ExistingFile, kinds=PICTURE_FILES)
 
         def add() -> None:
             if not text.text().strip() and not photo.path:
                 raise InputError("write a note, or choose a photo")
-            self._require_runner()
+            require_runner(self._attachment)
             name = attach_photo(self._attachment.folder, photo.path) if photo.path else None
             self._attachment.send("note", text=text.text(), photo=name)
 
@@ -129,7 +115,7 @@ class Controls(QWidget):
             typed = {name: entry.text() for name, entry in entries.items() if entry.text().strip()}
             for name, reading in typed.items():  # a slip is caught while the readings are still on screen
                 _check_reading(name, reading, self._gauges[name].raw_unit)
-            self._require_runner()
+            require_runner(self._attachment)
             for name, reading in typed.items():
                 self._attachment.send("gauge", channel=name, reading=reading)
 
@@ -137,15 +123,3 @@ class Controls(QWidget):
             fields = {f"{name} ({self._gauges[name].raw_unit})": entry for name, entry in entries.items()}
             about = "Leave empty any that you did not read. The last reading before the start is the zero."
             Question(self, "Read the gauges", about, {"Enter": enter}, fields)
-
-    def ask_to_end(self) -> None:
-        Question(
-            self,
-            "End the test?",
-            "Ending stops the command where it is, and closes the record; it does not unload the specimen. "
-            "Aborting gives up the protocol but goes on recording, so that you can unload.",
-            {
-                "End the test": partial(self._attachment.send, "end"),
-                "Abort the protocol": partial(self._attachment.send, "abort"),
-            },
-        )

@@ -169,6 +169,7 @@ class Progress(Panel):
         self.fill(self.plot)
 
     def draw(self, frame: Frame, status: Status) -> None:
+        self.plot.show_legs(frame.legs)
         self.plot.show_progress(status.legs_done, status.displacement, status.load)
 
 

@@ -26,6 +26,9 @@ class Readout(QWidget):
             self.caption, self.value, self.detail, self.tone = caption, value, detail, tone
             self.update()
 
+    def show_estimate(self, caption: str, value: str, source: str) -> None:
+        self.show_value(caption, f"≈ {value}", source, "warning")
+
     def paintEvent(self, event: QPaintEvent) -> None:
         theme, inside = look.theme, QRectF(self.rect()).adjusted(12, 6, -10, -6)
         with QPainter(self) as painter:
@@ -76,14 +79,16 @@ class Readouts(QWidget):
         tiles = (self.state, self.load, self.position, self.cycle, self.target, self.left)
         self.setLayout(row(*tiles, grow=tiles))
 
-    def show_status(self, plan: Plan, status: Status, stale: State | None, moment: str) -> None:
+    def show_status(
+        self, plan: Plan, status: Status, stale: State | None, moment: str, by_stroke: bool
+    ) -> None:
         """`stale` stands for a runner that has gone quiet: its last numbers must not pass for the present."""
         units, state = plan.units, stale or state_of(status)
-        load, displacement = (None, None) if stale else (status.load, status.displacement)
+        displacement = None if stale else status.displacement
         is_over = stale or status.state.protocol is ProtocolState.ABORTED
         target, seconds_left = (None, None) if is_over else (status.axes[0].target, status.seconds_left)
-        if state.hint == SPACE_HOLDS:
-            state = state._replace(hint=_how_to_hold())
+        if state.detail == SPACE_HOLDS:
+            state = state._replace(detail=_how_to_hold())
         force = units.scale("force")
         load_decimals = 1 if (plan.limits.load or 0.0) / force >= 100 else 2
         length = (units.scale("length"), 3 if units.name == "US" else 2)
@@ -97,10 +102,12 @@ class Readouts(QWidget):
             )
 
         self.state.show_value("Cue" if plan.actuator.mode == "follow" else "State", *state)
-        self.load.show_value(
-            f"Load ({units.unit('force')})", _fixed(load, force, load_decimals), "" if stale else moment
-        )
-        self.position.show_value(f"{name} ({unit})", _fixed(displacement, *form), as_length(displacement))
+        self._show_load(plan, None if stale else status, load_decimals, moment)
+        position = (_fixed(displacement, *form), as_length(displacement))
+        if by_stroke and displacement is not None:
+            self.position.show_estimate(f"{name} ({unit})", position[0], "Estimated from the stroke")
+        else:
+            self.position.show_value(f"{name} ({unit})", *position)
         self.cycle.show_value(
             "Cycle",
             f"{status.cycle} / {status.cycles}",
@@ -113,3 +120,15 @@ class Readouts(QWidget):
         else:
             self.target.show_value(f"Next target ({unit})", _fixed(target, *form), as_length(target))
         self.left.show_value("Time left", clock_text(seconds_left), f"at {units.text(status.rate, 'speed')}")
+
+    def _show_load(self, plan: Plan, status: Status | None, decimals: int, moment: str) -> None:
+        unit, scale = plan.units.unit("force"), plan.units.scale("force")
+        caption = f"Load ({unit})"
+        load, true_load = (status.load, status.true_load) if status else (None, None)
+        if load is None and true_load is not None:
+            self.load.show_estimate(caption, _fixed(true_load, scale, 0), "Estimated, not measured")
+        elif load is not None and true_load is not None and not math.isclose(load, true_load, abs_tol=1e-3):
+            hidden = f"True load {_fixed(true_load, scale, decimals)} {unit}"
+            self.load.show_value(f"Load from zero ({unit})", _fixed(load, scale, decimals), hidden, "warning")
+        else:
+            self.load.show_value(caption, _fixed(load, scale, decimals), "" if load is None else moment)

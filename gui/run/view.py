@@ -109,7 +109,8 @@ class RunView(QWidget):
             if (self._frames + number) % panel.every == 0:
                 panel.draw(frame, status)
         if self._frames % 3 == 0 and self.isVisible():
-            self.readouts.show_status(attachment.plan, status, staleness(attachment), self._moment())
+            stale, by_stroke = staleness(attachment), bool(frame.estimated)
+            self.readouts.show_status(attachment.plan, status, stale, self._moment(), by_stroke)
 
     def _moment(self) -> str:
         deriver = self._attachment.deriver

@@ -1,16 +1,15 @@
 """The steps from a plan to an armed rig, with the pre-flight list that gates them."""
 
-from functools import partial
+from PySide6.QtWidgets import QFrame, QGridLayout, QLabel, QScrollArea
 
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea
-
-from gui.live.attachment import Attachment, staleness
+from gui.live.attachment import Attachment, present_status, staleness
+from gui.live.buttons import command_buttons, refresh_buttons
 from gui.live.wording import state_of
-from gui.run.controls import STEPS
-from gui.widgets import button, column, framed, label, row, sentence, set_tone
+from gui.widgets import column, framed, label, sentence, set_tone
 from strongfloor.link import PreflightCheck
 
 _MOST_CHECKS = 16
+_BUTTONS = ("zero", "preflight", "arm", "confirm", "match", "unload", "rejoin", "control", "retire")
 
 
 class RigSteps(QFrame):
@@ -20,45 +19,35 @@ class RigSteps(QFrame):
         self.setFixedWidth(340)
         self._attachment: Attachment | None = None
         self.state, self.hint = label(style="headline"), label(style="caption", wrap=True)
-        self.buttons = {
-            "zero": button(
-                "Zero again", partial(self._send, "zero"), tip="Take the present readings as zero"
-            ),
-            **{
-                name: button(STEPS[name][0], partial(self._send, name), "primary", STEPS[name][1])
-                for name in ("preflight", "arm")
-            },
-        }
+        self.buttons = command_buttons(_BUTTONS, self, lambda: self._attachment)
         self.checks = [label(wrap=True) for _ in range(_MOST_CHECKS)]
         listed = QScrollArea(widgetResizable=True)
         listed.setFrameShape(QFrame.Shape.NoFrame)
         listed.setWidget(framed(column(*self.checks, None, gap=8), "panel"))
         self.opening = column()  # for the buttons that open the rig
-        steps = row(*self.buttons.values())
+        steps = QGridLayout()
+        steps.setSpacing(6)
+        for number, control in enumerate(self.buttons.values()):
+            steps.addWidget(control, *divmod(number, 3))
         self.setLayout(
             column(
                 self.state,
                 self.hint,
                 self.opening,
                 label("Pre-flight", "title"),
-                steps,
                 listed,
+                steps,  # at the foot, they stay under the pointer when a prompt opens above
                 margin=12,
                 gap=10,
                 grow=[listed],
             )
         )
 
-    def _send(self, name: str) -> None:
-        if self._attachment:
-            self._attachment.send(name)
-
     def refresh(self, attachment: Attachment | None) -> None:
         self._attachment = attachment
         stale = staleness(attachment) if attachment else None
-        status = attachment.status if attachment and not stale else None
-        for name, control in self.buttons.items():
-            control.setEnabled(status is not None and name in status.allowed)
+        status = present_status(attachment)
+        refresh_buttons(self.buttons, status)
         unconnected = (
             "Not connected",
             "Connecting begins the record and zeroes the channels. Nothing moves yet.",
@@ -67,6 +56,7 @@ class RigSteps(QFrame):
         word, hint, tone = state_of(status) if status else stale or unconnected
         self.state.setText(word)
         self.hint.setText(hint)
+        self.hint.setVisible(status is None)  # or else the prompt says it
         set_tone(self.state, tone)
         checks = status.checks if status else []
         for number, line in enumerate(self.checks):

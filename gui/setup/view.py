@@ -168,6 +168,8 @@ class SetupView(QWidget):
         for control in (self.real_button, self.rehearse_button):
             control.setEnabled(rig_is_free and editor.plan is not None)
         self.shunt_button.setEnabled(rig_is_free and editor.bench_plan is not None)
+        for control in (self.real_button, self.rehearse_button, self.shunt_button):
+            control.setVisible(not attachment or attachment.has_left)  # room for the pre-flight list
         changed = editor.is_changed
         self.save_button.setEnabled(changed)
         running = attachment and not attachment.has_left

@@ -69,7 +69,7 @@ class Client:
         """`attending` says that a person is watching. Once that stops being said, the runner holds."""
         return STATUS.validate_python(self._ask(attending=attending)[0]["status"])
 
-    def command(self, name: str, **arguments: Any) -> Status:
+    def command(self, name: str, /, **arguments: Any) -> Status:
         """Send one of `strongfloor.runner.commands`; a refusal raises InputError."""
         return STATUS.validate_python(self._ask(command=name, arguments=arguments)[0]["status"])
 

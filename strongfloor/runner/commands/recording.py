@@ -49,11 +49,8 @@ def question_key(runner: Runner) -> str | None:
     """Name the waiting question. Asked anew or in other words it is another; noise in its figures is not."""
     if not (name := runner.state.question):
         return None
-    asked_at = next(
-        event.sample
-        for event in reversed(runner.journal.events)
-        if event.kind == Kind.QUESTION and event.data["name"] == name
-    )
+    asked = (event for event in reversed(runner.journal.events) if event.kind == Kind.QUESTION)
+    asked_at = next((event.sample for event in asked if event.data["name"] == name), None)
     return f"{name}, {asked_at}: {re.sub(_FIGURE, '#', runner.questions[name].text)}"
 
 

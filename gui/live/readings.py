@@ -71,7 +71,8 @@ class Readings(QWidget):
             elif name in status.faults and not stale:
                 health = Cell("▲ not believed", "danger")
                 reading = Cell(f"{reading.text}{' ?' * math.isfinite(value)}", "danger")
-                about = Cell(status.faults[name], "danger")
+                symptom = "" if state in (None, "ok") else f" ({state})"
+                about = Cell(f"{status.faults[name]}{symptom}", "danger")
             raw_text = f"{raw:z.4f} {channel.raw_unit}" if math.isfinite(raw) else "–"
             rows.append((name, health, reading, Cell(raw_text, "muted"), about))
             unwell += [name] * (health.tone in ("warning", "danger"))

@@ -84,7 +84,8 @@ class Readouts(QWidget):
     ) -> None:
         """`stale` stands for a runner that has gone quiet: its last numbers must not pass for the present."""
         units, state = plan.units, stale or state_of(status)
-        displacement = None if stale else status.displacement
+        is_unfounded = by_stroke and status.load is None  # the estimate rests on the load cell's reading
+        displacement = None if stale or is_unfounded else status.displacement
         is_over = stale or status.state.protocol is ProtocolState.ABORTED
         target, seconds_left = (None, None) if is_over else (status.axes[0].target, status.seconds_left)
         if state.detail == SPACE_HOLDS:

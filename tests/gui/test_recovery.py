@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from daq.drivers.virtual.settings import Fault
 from daq.units import INCH, KIP
@@ -76,6 +77,7 @@ def test_a_prompt_names_buttons(typed, pressed):
 
 def test_a_pump_trip_is_recovered_from_by_the_marked_buttons(window, at_first_peak, obey, until):
     _, rig = at_first_peak()
+    window.resize(1366, 700)
     rig.inject(trip := Fault(kind="pressure", lasts="100 h"))
     until(lambda: window.live.status.next_step == "match" and abs(rig.truth["load"]) < KIP)
     until(lambda: "press match" in window.alarms.advice.text().lower())
@@ -84,9 +86,10 @@ def test_a_pump_trip_is_recovered_from_by_the_marked_buttons(window, at_first_pe
         window.refresh()
         assert window.prompt.warning.isVisible()
         assert window.prompt.button.isVisible() == (view == "Review")
-        bars = window.menuBar().height() + window.statusBar().height()
-        assert 300 < window.centralWidget().layout().minimumHeightForWidth(1366) <= 700 - bars
-        assert window.minimumSizeHint().width() <= 1366
+        QApplication.processEvents()
+        assert window.size().toTuple() == (1366, 700)
+        for text in (window.prompt.text, window.alarms.text, window.alarms.advice):
+            assert text.height() >= text.heightForWidth(text.width()), view
     assert not window.run.controls.buttons["resume"].isEnabled()
 
     obey("match", buttons=window.setup.rig.buttons)

@@ -114,7 +114,8 @@ def test_a_faulty_control_channel_shows_and_fails_the_preflight(window, attached
     attached(simulation={"faults": [{"kind": "open", "channel": "SP01"}]})
     window.show_view("Set up")
     rig, readings = window.setup.rig, window.setup.readings
-    until(lambda: ["SP01", "▲ saturated"] in [row[:2] for row in readings.table.texts()])
+    until(lambda: ["SP01", "▲ not believed"] in [row[:2] for row in readings.table.texts()])
+    until(lambda: readings.table.texts()[3][4].endswith("(saturated)"))
     window.acknowledge()
     press(rig.buttons["preflight"])
     until(lambda: rig.checks[0].text().startswith("✕ Control channels"))

@@ -133,7 +133,7 @@ def _terminal(written: str) -> str:
 
 DIGITAL_LINE = r"(?i)/?[^/,:]+/(port\d+/)?line\d+"
 TerminalMode = Literal["default", "differential", "rse", "nrse", "pseudo-differential"]
-ExcitationSource = Literal["internal", "external"]
+_BridgeRatio = Annotated[float, in_si("bridge"), POSITIVE]
 # In °C, within the ranges of the ITS-90 tables.
 THERMOCOUPLE_RANGES = {
     "E": (-200.0, 1000.0),
@@ -173,12 +173,12 @@ class VoltageChannel(AnalogChannel):
         return self.input_range
 
 
-class _Bridge(AnalogChannel):
-    input_range: Annotated[float, in_si("bridge"), POSITIVE] = 0.025
-    excitation: Voltage = 2.5
-    excitation_source: ExcitationSource = "internal"
-    resistance: Resistance = 350.0
-    inverted: bool = False  # the module or the wiring gives a positive ratio for tension
+class _Excited(AnalogChannel):
+    """A sensor that is read as a ratio to its excitation."""
+
+    input_range: _BridgeRatio
+    excitation: Voltage
+    excitation_source: Literal["internal", "external"] = "internal"
 
     @property
     def raw_unit(self) -> str:
@@ -187,6 +187,13 @@ class _Bridge(AnalogChannel):
     @property
     def raw_limit(self) -> float:
         return self.input_range * 1e3
+
+
+class _Bridge(_Excited):
+    input_range: _BridgeRatio = 0.025
+    excitation: Voltage = 2.5
+    resistance: Resistance = 350.0
+    inverted: bool = False  # the module or the wiring gives a positive ratio for tension
 
 
 class BridgeChannel(_Bridge):
@@ -260,24 +267,15 @@ class ThermocoupleChannel(AnalogChannel):
         return THERMOCOUPLE_RANGES[self.type][1]
 
 
-class LvdtChannel(AnalogChannel):
+class LvdtChannel(_Excited):
     """An LVDT with no conditioner of its own, on a module that excites it with alternating current."""
 
     reading_dimension: ClassVar[str] = "bridge"
 
-    input_range: Annotated[float, in_si("bridge"), POSITIVE] = 1.0
+    input_range: _BridgeRatio = 1.0
     excitation: Voltage = 3.0  # root mean square
-    excitation_source: ExcitationSource = "internal"
     frequency: Frequency = 2500.0
     wires: Literal[4, 5, 6] = 4
-
-    @property
-    def raw_unit(self) -> str:
-        return "mV/V"
-
-    @property
-    def raw_limit(self) -> float:
-        return self.input_range * 1e3
 
 
 class DigitalChannel(WiredChannel):

@@ -10,6 +10,11 @@ _NOISY = 0.001  # of the input range, as a standard deviation
 _ENOUGH_SAMPLES = 8
 
 
+def noise_of(raw: Array) -> float:
+    """Second differences take out steady movement, and have 6 times the variance of the noise."""
+    return float(np.std(np.diff(raw, 2)) / np.sqrt(6))
+
+
 def channel_health(channel: Channel, raw: Array) -> str:
     """Say "ok", "no reading", "saturated" (an open wire looks so too), "dead" or "noisy"."""
     read = raw[np.isfinite(raw)]
@@ -23,5 +28,4 @@ def channel_health(channel: Channel, raw: Array) -> str:
         return "ok"
     if np.ptp(read) == 0:
         return "dead"
-    # Second differences take out steady movement, and have 6 times the variance of the noise.
-    return "noisy" if np.std(np.diff(read, 2)) / np.sqrt(6) > _NOISY * channel.raw_limit else "ok"
+    return "noisy" if noise_of(read) > _NOISY * channel.raw_limit else "ok"

@@ -4,11 +4,11 @@ import numpy as np
 
 from daq.arrays import Array
 from daq.channels import AnalogChannel
-from daq.health import channel_health
+from daq.health import channel_health, noise_of
+from daq.noise import CLEAR_OF_NOISE
 from strongfloor.plan import Plan
 
 _LEAST_CHANGE = 3e-4  # of the input range: 3 mV in 10 V, or 0.1 mm of a 30 in stroke
-_NOISE_MULTIPLE = 8.0  # standard deviations, which noise does not reach in an hour
 _CREEP_SECONDS = 60.0  # an actuator with no pressure may sag, far more slowly than the command moves
 
 
@@ -40,10 +40,9 @@ class StillnessWatch:
             if (health := channel_health(channel, samples)) not in ("ok", "dead"):
                 raise NotStill(f"{name} could not show the actuator moving ({health})")
         self._units = [channel.raw_unit for channel in channels]
-        # Second differences take out steady movement, and have 6 times the variance of the noise.
-        noise = np.diff(raw, 2).std(axis=1) / np.sqrt(6)
+        noise = np.array([noise_of(samples) for samples in raw])
         least = _LEAST_CHANGE * np.array([channel.raw_limit for channel in channels])
-        self._allowed, self._level = np.maximum(_NOISE_MULTIPLE * noise, least), raw.mean(axis=1)
+        self._allowed, self._level = np.maximum(CLEAR_OF_NOISE * noise, least), raw.mean(axis=1)
         self.check(at_rest)
 
     def check(self, block: Array) -> None:

@@ -59,7 +59,10 @@ class Gauge:
         self.request = (known.request if channel.request is None else channel.request).encode("latin-1")
         self._pattern = re.compile(channel.pattern or known.pattern, re.ASCII)
         self._check_shape = ShapeCheck(
-            channel, known.steady_decimals, 0 if channel.pattern else known.least_width
+            channel,
+            learns=known.steady_decimals,
+            least_width=0 if channel.pattern else known.least_width,
+            can_be_asked=bool(self.request or self.asks_by_dtr),
         )
 
     @property
@@ -70,7 +73,7 @@ class Gauge:
     @property
     def needs_second_reply(self) -> bool:
         """Its last reading could have lost a digit unnoticed, and it can be asked for another."""
-        return not self._check_shape.is_confirmed and bool(self.request or self.asks_by_dtr)
+        return self._check_shape.needs_second_reply
 
     def _match(self, reply: str) -> re.Match[str] | None:
         return self._pattern.fullmatch(reply) or self._pattern.fullmatch(reply.strip(STX + ETX))

@@ -54,13 +54,19 @@ class ShapeCheck:
     """Learns the width and the decimals of a gauge's numbers, and refuses a number that differs.
 
     The first reply may itself be short, so what it teaches is in doubt until another agrees with it.
+    A gauge that `can_be_asked` gives no reading until then.
     """
 
-    def __init__(self, channel: SerialChannel, learns: bool, least_width: int) -> None:
+    def __init__(self, channel: SerialChannel, learns: bool, least_width: int, can_be_asked: bool) -> None:
+        self._can_be_asked = can_be_asked
         self._channel, self._learns, self._least_width = channel, learns, least_width
         self._shape: _Shape | None = None
         self._odd_ones: list[_Shape] = []  # the latest replies, if they were refused
         self.is_confirmed = not learns
+
+    @property
+    def needs_second_reply(self) -> bool:
+        return self._can_be_asked and not self.is_confirmed
 
     def __call__(self, written: str, plain: str) -> None:
         digits = written[1:] if written[0] in "+- " else written
@@ -89,8 +95,11 @@ class ShapeCheck:
         if not self.is_confirmed and width > known.width and 0 <= gained < _SWITCHED_DECIMALS:
             return True
         self._odd_ones = [*self._odd_ones, shape][-_REPLIES_TO_RELEARN:]
-        persists = self._odd_ones == [shape] * _REPLIES_TO_RELEARN
-        return persists and not gained and (width > known.width or not self.is_confirmed)
+        if self._odd_ones != [shape] * _REPLIES_TO_RELEARN:
+            return False
+        if self.needs_second_reply:  # nothing was recorded yet, so no unit can have changed
+            return True
+        return not gained and (width > known.width or not self.is_confirmed)
 
     def _wrong_decimals(self, found: int, wanted: int | None) -> BadReply:
         return BadReply(f"sent {found} decimals, not {wanted}: is it still set to {self._channel.unit}?")

@@ -93,6 +93,16 @@ def test_a_gauge_that_pads_no_zeros_may_change_its_length():
     assert readings(gauge(format="sylvac"), "+10.01", "+10.00", "+9.99", "+0.50") == [10.01, 10, 9.99, 0.5]
 
 
+@pytest.mark.parametrize("first", ["+012.3", "+012.3455"])
+def test_a_first_reply_that_was_never_used_does_not_fix_the_decimals(first):
+    assert readings(gauge(format="sylvac"), first, *["+012.345"] * 4)[-2:] == [12.345, 12.345]
+
+
+def test_a_gauge_that_only_talks_keeps_the_decimals_of_its_one_reading():
+    replies = ["+012.345", *["+0.48605"] * 4]
+    assert readings(gauge(format="sylvac", request=""), *replies) == [12.345, *[None] * 4]
+
+
 def test_a_first_reply_with_a_stray_digit_does_not_shut_out_the_rest():
     replies = ["01A+00112.345", *["01A+0012.345"] * 4]
     assert readings(gauge(format="mitutoyo"), *replies)[-2:] == [12.345, 12.345]

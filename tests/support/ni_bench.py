@@ -64,6 +64,8 @@ class Bench:
         self.clock_errors = {}  # by chassis or device: 1e-4 runs 100 ppm fast
         self.live_pins = set()  # terminals that carry a signal, though no task reads them
         self.unsupported = set()  # attribute numbers that this driver does not know
+        self.refuses_late = False  # a property that a module lacks is refused only when the task is checked
+        self.forced_modes = {}  # by terminal: the mode that it takes, whatever is asked
         self.unplugged = set()  # devices that are gone, while the others stay
         self.volts, self.edges, self.levels = {}, {}, {}  # by terminal
         self.left = []  # (time, volts of each output), for every sample that was generated
@@ -148,6 +150,8 @@ class Bench:
 
     def mode(self, channel):
         """By default an input is differential wherever it can be."""
+        if channel.terminal in self.forced_modes:
+            return self.forced_modes[channel.terminal]
         if channel.wiring != DEFAULT:
             return channel.wiring
         return RSE if channel.model.pair and not self.partner(channel) else DIFFERENTIAL
@@ -224,6 +228,9 @@ class Bench:
             raise Refusal(
                 -200077, "Requested value is not a supported value for this property: AI.ADCTimingMode"
             )
+        for channel in task.channels.values():
+            if channel.timing_mode == HIGH_SPEED and len(channel.model.conversion) < 2:
+                raise Refusal(-200452, "Specified property is not supported by the device: AI.ADCTimingMode")
         bridges = [channel for channel in task.channels.values() if channel.bridge]
         for channel in bridges:
             if any(

@@ -195,7 +195,9 @@ class Service(grpc.GenericRpcHandler):
             raise Refusal(-200557, "Specified property cannot be set while the task is running.")
         if request.attribute_raw == 0x94 and channel.model.shunt:
             channel.shunted = request.value
-        elif request.attribute_raw == 0x29F9 and len(channel.model.conversion) > 1:
+        elif request.attribute_raw == 0x29F9 and (
+            len(channel.model.conversion) > 1 or self.bench.refuses_late
+        ):
             channel.timing_mode = request.value_raw
         else:
             raise UNSUPPORTED

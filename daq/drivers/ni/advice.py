@@ -11,18 +11,17 @@ OVERFLOWS = {
     -200714: "the link to the device was too slow; give it a USB port or a network link of its own",
 }
 
-_PRESSURE_OFF = (
-    "Turn the pressure off first: the output may have dropped to 0 V, or may do so on reconnecting"
-)
-_REMOVED = f"the device was removed or cannot be reached. {_PRESSURE_OFF}. Then check its cable and power"
+PRESSURE_OFF = "Turn the pressure off first: the output may have dropped to 0 V, or may do so on reconnecting"
+_REMOVED = f"the device was removed or cannot be reached. {PRESSURE_OFF}. Then check its cable and power"
 _OFF_NETWORK = (
-    f"the network chassis does not answer. {_PRESSURE_OFF}. Then check its cable, its power and its address "
+    f"the network chassis does not answer. {PRESSURE_OFF}. Then check its cable, its power and its address "
     "in NI MAX"
 )
 _MEANINGS = {
     **dict.fromkeys((-200045, -201003, -88705, -88708, -88709, -88710), _REMOVED),
     -50405: f"{_REMOVED}; it may need unplugging once",
-    **dict.fromkeys((-201390, -201401, -201250, -201251, -201252, -201253), _OFF_NETWORK),
+    **dict.fromkeys((-201389, -201390, -201401, -201250, -201251, -201252, -201253), _OFF_NETWORK),
+    **dict.fromkeys((-50801, -50802, -50803), _OFF_NETWORK),  # its connection was refused, aborted or reset
     -201388: "the network chassis is not reserved; with the pressure off, reserve it in NI MAX",
     **dict.fromkeys(
         (-201420, -201273),
@@ -43,7 +42,7 @@ NOT_LISTENING = (
 )
 
 
-def explain(error: Error, server_advice: str = _PRESSURE_OFF) -> str:
+def explain(error: Error, server_advice: str = PRESSURE_OFF) -> str:
     if isinstance(error, DaqNotFoundError | DaqNotSupportedError):
         return (
             "the NI-DAQmx driver is not installed on this computer. Install it from ni.com, name an NI gRPC "

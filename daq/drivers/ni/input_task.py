@@ -113,9 +113,10 @@ def _build(
         {modules[name]: counts[modules[name]] for name in channels if name not in slow}, acquisition.rate
     )
     with device_errors("the inputs"):
-        _clock_at(task, acquisition.rate)  # reading a mode back checks the task, which may need a clock
+        _clock_at(task, acquisition.rate)  # trying a mode checks the task, which may need a clock
         for module in counts:
-            module.set_high_speed([added[name].channel for name in channels if modules[name] is module])
+            own = [added[name].channel for name in channels if modules[name] is module]
+            module.set_high_speed(task, own)
         rate, factor = _set_rate(task, acquisition.rate)
         task.in_stream.input_buf_size = 2 * math.ceil(max(_BUFFER_SECONDS, 10 * acquisition.block) * rate / 2)
         terminals = {
@@ -128,9 +129,8 @@ def _build(
             delay, doubt = module.filter_delay(added[name].channel, rate)
             scan = module.scan_seconds(counts[module])
             facts[name] = ChannelFacts(str(module), terminals[name].mode, scan)
-            delays.append(
-                0.0 if name in slow else max(delay, scan)
-            )  # a scanned value is one scan old, on average
+            # A scanned value is one scan old, on average.
+            delays.append(0.0 if name in slow else max(delay, scan))
             warnings += [f"{module}: {doubt}"] if doubt and name not in slow else []
             if scan * acquisition.rate > 1.001:
                 effect = "" if name in slow else ", and every channel and limit is that much later"

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from nidaqmx.constants import ADCTimingMode, DigitalWidthUnits
+from nidaqmx.constants import ADCTimingMode, DigitalWidthUnits, TaskMode
 from nidaqmx.errors import DaqError
 
 from daq.drivers.ni.connection import if_supported
@@ -50,7 +50,7 @@ _TOP_RATES = {"9219": 100.0}  # the driver would let it be clocked faster
 _SHUNTS = {"9235": 50e3, "9236": 100e3, "9237": 100e3, "9219": None}
 _USUAL_SHUNT = 100e3
 _NO_OUTPUT_CLOCK = ("6008", "6009")
-_INVALID_VALUE = -200077
+_REFUSED_PROPERTY = (-200077, -200452, -200197)  # its value, or the property itself
 
 
 def model_of(product: str) -> str:
@@ -63,6 +63,15 @@ def clocks_its_output(device: Any) -> bool:
     if model_of(if_supported(lambda: device.product_type) or "") in _NO_OUTPUT_CLOCK:
         return False
     return if_supported(lambda: device.ao_samp_clk_supported) is not False
+
+
+def _refuses_a_property(task: Any) -> bool:
+    """The driver may take any setting, and look at it only when it checks the task."""
+    try:
+        task.control(TaskMode.TASK_VERIFY)
+    except DaqError as error:
+        return error.error_code in _REFUSED_PROPERTY  # any other fault shows again when the task is reserved
+    return False
 
 
 class Module:
@@ -97,7 +106,7 @@ class Module:
             return _TOP_RATES[self.model]
         return min(self._rate, self._shared_rate / channels if channels > 1 else math.inf)
 
-    def set_high_speed(self, channels: Sequence[Any]) -> None:
+    def set_high_speed(self, task: Any, channels: Sequence[Any]) -> None:
         """Try it on any module, listed or not: the default mode would make the limits act on old news."""
 
         def set_all() -> bool:
@@ -109,16 +118,13 @@ class Module:
             for channel in channels:
                 del channel.ai_adc_timing_mode
 
-        def is_taken() -> bool:
-            try:  # the driver looks at a value only when it is read back
-                return channels[0].ai_adc_timing_mode is ADCTimingMode.HIGH_SPEED
-            except DaqError as error:
-                if error.error_code != _INVALID_VALUE:
-                    raise
-                if_supported(reset_all)
-                return False
-
-        self._is_high_speed = bool(if_supported(set_all)) and if_supported(is_taken) is not False
+        if not if_supported(set_all):
+            return
+        if _refuses_a_property(task):
+            if_supported(reset_all)
+            return
+        taken = if_supported(lambda: channels[0].ai_adc_timing_mode)
+        self._is_high_speed = taken in (ADCTimingMode.HIGH_SPEED, None)  # not every server reads it back
 
     def scan_seconds(self, channels: int) -> float:
         """Give the time between new values of a slow-sampled module, and 0 for any other."""

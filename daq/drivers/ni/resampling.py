@@ -78,9 +78,8 @@ class JoinedTasks:
     def __init__(self, readers: Sequence[TaskReader]) -> None:
         self.readers, self.leader = readers, readers[0]
         self._followers = [_Follower(reader, self.leader) for reader in readers[1:]]
-        self._held: Array = np.empty(
-            (len(self.leader.built.channels), 0)
-        )  # until the followers have them too
+        # The leader's samples wait here until the followers have them too.
+        self._held: Array = np.empty((len(self.leader.built.channels), 0))
         self._failure: DeviceError | None = None
 
     def start(self, after_gap: bool = False) -> None:

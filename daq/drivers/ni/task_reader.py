@@ -7,7 +7,7 @@ from nidaqmx.errors import DaqError, DaqReadError, Error
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 
 from daq.arrays import Array, as_column
-from daq.drivers.ni.advice import OVERFLOWS
+from daq.drivers.ni.advice import OVERFLOWS, PRESSURE_OFF
 from daq.drivers.ni.clocks import ClockFit
 from daq.drivers.ni.input_task import InputTask
 from daq.drivers.ni.repeats import RepeatWatch
@@ -73,7 +73,9 @@ class TaskReader:
         samples = self._fetch(count, patience)
         self._silent = 0.0 if samples.size else self._silent + patience
         if self._silent > _STALLED_SECONDS:
-            raise DeviceError(f"the inputs: {self.built.place} has sent nothing for {self._silent:.0f} s")
+            raise DeviceError(
+                f"the inputs: {self.built.place} has sent nothing for {self._silent:.0f} s. {PRESSURE_OFF}"
+            )
         if samples.shape[1] < count:
             return samples
         try:

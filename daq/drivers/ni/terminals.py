@@ -66,17 +66,22 @@ def check_terminals(
     users = {
         (modules[name].name, f"ai{_pin(channel.input or '')}"): name for name, channel in channels.items()
     }
-    clashes, unasked = [], []
-    for name, (_, partner) in terminals.items():
+    clashes, unasked, warnings = [], [], []
+    for name, (mode, partner) in terminals.items():
+        asked = getattr(channels[name], "terminal", None)
+        if asked not in ("default", mode):
+            warnings.append(f"{name} is {mode}, and not {asked} as the plan asks")
         if partner and (other := users.get((modules[name].name, partner))):
             clashes.append(
                 f"channels.{name}: {channels[name].input} is differential against {partner}, where {other} "
                 f'is wired, so it would read {name} less {other}. Set terminal = "rse" or "nrse" if it is '
                 f"wired against ground, or else move {other}"
             )
-        elif partner and getattr(channels[name], "terminal", None) == "default":
+        elif partner and asked == "default":
             unasked.append(f"{name} against {partner}")
     if clashes:
         raise TerminalClash("\n".join(clashes))
-    advice = "set terminal to say how each is wired"
-    return [f"with no terminal given, the module reads {', '.join(unasked)}; {advice}"] if unasked else []
+    if unasked:
+        advice = "set terminal to say how each is wired"
+        warnings.append(f"with no terminal given, the module reads {', '.join(unasked)}; {advice}")
+    return warnings

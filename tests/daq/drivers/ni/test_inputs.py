@@ -157,7 +157,7 @@ def test_late_samples_all_come_at_once_and_none_is_lost(bench, started):
 def test_a_device_that_stays_silent_is_given_up(bench, started):
     inputs = started(on("9215"), block=1)
     bench.silent_until = 1e9
-    with pytest.raises(DeviceError, match=r"sent nothing for 3\d s"):
+    with pytest.raises(DeviceError, match=r"sent nothing for 3\d s.*pressure off first"):
         read(inputs, 20)
 
 

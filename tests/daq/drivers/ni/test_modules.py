@@ -7,7 +7,7 @@ import pytest
 
 from daq.errors import DeviceError
 from daq.health import channel_health
-from tests.support.ni_bench import HIGH_SPEED
+from tests.support.ni_bench import DIFFERENTIAL, HIGH_SPEED
 from tests.support.ni_channels import channel, ramp, read, steady
 
 TERMINAL_MODE, TERMINAL_MODES, TIMING_MODE, SHUNT, ACTUAL_SHUNT = 0x1097, 0x2342, 0x29F9, 0x2F78, 0x2F79
@@ -50,6 +50,12 @@ def test_the_mode_is_read_back_and_a_differential_default_is_warned_of(started):
     assert "0:" in warning and "ai10" in warning
 
 
+def test_a_mode_other_than_the_one_asked_for_is_warned_of(bench, started):
+    bench.forced_modes["cDAQ1Mod1/ai2"] = DIFFERENTIAL
+    (warning,) = started(channel("cDAQ1Mod1/ai2", terminal="rse")).warnings
+    assert "differential, and not rse" in warning
+
+
 def test_a_scanning_module_runs_at_high_speed_and_its_scan_is_counted(bench, started):
     bench.signal = ramp
     scanned = [channel(f"cDAQ3Mod1/ai{pin}", terminal="rse") for pin in range(18)]
@@ -73,6 +79,12 @@ def test_a_module_with_timing_modes_but_no_high_speed_still_opens(bench, started
         bench.models["cDAQ3Mod6"], conversion=(0.1, 0.1), timing_modes=(10195,)
     )
     assert started(channel("cDAQ3Mod6/ai0")).read().values.shape == (1, 2)
+
+
+def test_a_driver_that_refuses_the_timing_mode_only_when_it_checks_the_task_still_opens(bench, started):
+    bench.refuses_late = True
+    inputs = started(channel("cDAQ3Mod7/ai0"), channel("cDAQ3Mod1/ai0", terminal="rse"))
+    assert [facts.scan_seconds for facts in inputs.facts.values()] == [0, 0.002]
 
 
 def test_properties_that_the_driver_does_not_know_stop_nothing(bench, started):
@@ -198,6 +210,7 @@ def test_pxie_cards_that_are_refused_are_not_told_to_buy_a_9469(started):
     ("code", "advice"),
     [
         *((code, "pressure off first") for code in (-50405, -88705, -201003, -201390, -201250, -201252)),
+        *((code, "network chassis.*pressure off first") for code in (-201389, -50801, -50802, -50803)),
         (-201388, "reserve it in NI MAX"),
         (-201420, "another computer"),
     ],

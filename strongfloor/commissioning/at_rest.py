@@ -28,9 +28,13 @@ class AtRest(NamedTuple):
     findings: list[Finding]
 
 
+def _sentence(text: str) -> str:
+    return text if text.endswith((".", "?")) else f"{text}."
+
+
 def _some(texts: Sequence[str]) -> str:
     more = f"; and {len(texts) - _LISTED} more" if len(texts) > _LISTED else ""
-    return "; ".join(texts[:_LISTED]) + more + "."
+    return _sentence("; ".join(texts[:_LISTED]) + more)
 
 
 def measure_at_rest(plan: Plan) -> AtRest:
@@ -40,7 +44,7 @@ def measure_at_rest(plan: Plan) -> AtRest:
         samples = listen(rig, max(_LISTEN_SECONDS, _FEWEST_ROWS / rig.inputs.rate))
         raw = dict(zip(plan.channels, samples, strict=False))
         trial, refresh = judge_trial(plan, rig, samples), rig.inputs.refresh_seconds()
-        findings = [*_input_findings(trial), _slow_modules(plan, rig)]
+        findings = [*_terminal_modes(plan, trial), *_input_findings(trial), _slow_modules(plan, rig)]
         shunts, shunt_findings = _try_shunts(plan, rig, raw)
     channels = [
         ChannelResult(
@@ -61,13 +65,20 @@ def measure_at_rest(plan: Plan) -> AtRest:
     return AtRest(trial, channels, findings + shunt_findings)
 
 
-def _input_findings(trial: Trial) -> Iterator[Finding]:
-    modes = [channel.terminal for channel in trial.channels if channel.terminal]
-    if modes:
+def _terminal_modes(plan: Plan, trial: Trial) -> Iterator[Finding]:
+    taken = {channel.name: channel.terminal for channel in trial.channels if channel.terminal}
+    asked = {name: getattr(plan.channels[name], "terminal", "default") for name in taken}
+    if wrong := [name for name, mode in taken.items() if asked[name] not in ("default", mode)]:
+        text = _some([f"{name} is {taken[name]}, and not {asked[name]}" for name in wrong])
+        yield Finding(check="terminal mode", outcome="failed", text=text)
+    elif modes := list(taken.values()):
         counted = ", ".join(f"{modes.count(mode)} {mode}" for mode in dict.fromkeys(modes))
         yield Finding(
             check="terminal mode", outcome="passed", text=f"No two channels share a pin: {counted}."
         )
+
+
+def _input_findings(trial: Trial) -> Iterator[Finding]:
     unwell = {f"channels.{channel.name}": channel for channel in trial.channels if channel.health != "ok"}
     if unwell:
         is_broken = any(channel.health in ("saturated", "no reading") for channel in unwell.values())
@@ -77,7 +88,8 @@ def _input_findings(trial: Trial) -> Iterator[Finding]:
         yield Finding(check="noise", outcome="passed", text="No channel is saturated, dead or noisy.")
     for warning in trial.warnings:
         if warning.key not in unwell or warning.message != unwell[warning.key].health:
-            yield Finding(check="inputs", outcome="warning", text=f"{warning}.")
+            text = warning.message if warning.key == "channels" else str(warning)
+            yield Finding(check="inputs", outcome="warning", text=_sentence(text))
 
 
 def _slow_modules(plan: Plan, rig: RealRig) -> Finding:
@@ -87,11 +99,14 @@ def _slow_modules(plan: Plan, rig: RealRig) -> Finding:
     slow = [name for name in scans if scans[name] > block and plan.channels[name].kind != "thermocouple"]
     if not slow:
         return Finding(check="slow module", outcome="passed", text="No module was found slower than a block.")
-    steering = [name for name in slow if name in (*watched_channels(plan), *plan.actuator.command_channels)]
+    # The driver aligns the channels, so all of them wait for a scan that it knows of.
+    all_wait = any(facts[name].scan_seconds > block for name in slow)
+    controls = (*watched_channels(plan), *plan.actuator.command_channels)
+    steering = [name for name in controls if all_wait or name in slow]
     modules = {facts[name].module: scans[name] for name in slow}
     text = _some([f"{module} gives a new value only every {scan:.3g} s" for module, scan in modules.items()])
     if steering:
-        text += f" The limits would act late on {', '.join(steering)}: move them to a faster module."
+        text += f" The limits would act late on {', '.join(steering)}: use a faster module."
     return Finding(check="slow module", outcome="failed" if steering else "warning", text=text)
 
 

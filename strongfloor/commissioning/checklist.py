@@ -50,6 +50,11 @@ class Operator(Protocol):
         """Give the answer without its surrounding spaces; empty if nobody is there."""
 
 
+def _words(answer: str) -> str:
+    """A question shows its answers in quotes, so some will type those too."""
+    return " ".join(answer.strip("\"'.").lower().split())
+
+
 def require_pressure_off(plan: Plan, operator: Operator, closes_relay: bool) -> None:
     """No flag stands in for these words, so a command recalled from the shell's history moves nothing."""
     relay = (
@@ -61,7 +66,7 @@ def require_pressure_off(plan: Plan, operator: Operator, closes_relay: bool) -> 
         f"This moves the command on {' and '.join(plan.actuator.outputs)}. With the hydraulic pressure on, "
         f'the actuator would follow.\n{relay}\nType "{PRESSURE_OFF}" once you have seen that it is off:'
     )
-    if " ".join(answer.strip("\"'").lower().split()) != PRESSURE_OFF:
+    if _words(answer) != PRESSURE_OFF:
         raise InputError(f'nothing was done, because "{PRESSURE_OFF}" was not typed')
 
 
@@ -72,7 +77,7 @@ def walk_through(plan: Plan, operator: Operator) -> dict[str, bool]:
         *(_WITH_GAUGES if has_gauges else ()),
         *(_WITH_OUTPUT if plan.actuator.mode == "command" else ()),
     ]
-    return {item: operator.ask(f"{item}? (yes or no)").lower() in ("y", "yes") for item in items}
+    return {item: _words(operator.ask(f"{item}? (yes or no)")) in ("y", "yes") for item in items}
 
 
 def checklist_finding(checklist: dict[str, bool]) -> Finding:
@@ -83,17 +88,16 @@ def checklist_finding(checklist: dict[str, bool]) -> Finding:
 
 
 def ask_lost_link(operator: Operator) -> tuple[LostLink, Finding]:
-    answer = operator.ask(_LOST_LINK).lower()
+    answer = _words(operator.ask(_LOST_LINK))
     seen: LostLink = "holds" if answer == "holds" else "moves" if answer == "moves" else "untested"
     return seen, _LOST_LINK_FINDINGS[seen]
 
 
 def ask_meter(operator: Operator, output: str) -> float | None:
     """Give the volts that the operator measured; None without an answer that is a voltage."""
+    answer = operator.ask(f'Measure {output} with a meter, and type its volts, such as "1.25 V":')
     try:
-        amount = parse_amount(
-            operator.ask(f'Measure {output} with a meter, and type its volts, such as "1.25 V":')
-        )
+        amount = parse_amount(answer.strip("\"'"))
     except InputError:
         return None
     return amount.value if amount.dimension in ("voltage", "ratio") else None

@@ -45,7 +45,7 @@
     "Channel", "Input", "Module", "Mode", "Reading", "Noise (s.d.)", "Unit", "Shunt (kohm)", "Expected", "Measured", "Health",
   )
   table(
-    columns: (1fr,) + (auto,) * 10, inset: (x: 0pt, y: 2pt),
+    columns: 11, inset: (x: 0pt, y: 2pt),
     align: (left,) * 4 + (right, right, left, right, right, right, left),
     table.header(..headings.map(muted)),
     ..data.channels.flatten(),

@@ -17,6 +17,7 @@ _PROBE, _PROBE_SPEED = 2e-3, 0.5e-3
 _SWING, _TOP_SPEED = 0.5, 0.25  # volts each way, and volts a second
 _RATE_SHARE = 0.8  # of actuator.max_rate
 _SHARES = (1.0, 0.5)  # of the swing; they differ, so that two read-backs that are swapped show
+_READABLE = 0.97  # of the read-back's input range; it leaves room for a gain error
 _SETTLE_SECONDS = 1.5  # beyond the delays that the plan and the driver state
 _LEAST_ANSWER = 0.2  # of the probe; a read-back that shows less is not connected
 _MOST_CORRECTION = 0.3  # volts; the modules' offsets are far less
@@ -43,6 +44,9 @@ class Sweep:
         )
         self._settle = _SETTLE_SECONDS + actuator.lag + rig.delay
         self._rows = [list(plan.channels).index(name) for name in actuator.command_channels]
+        self._readable = _READABLE * np.array(
+            [plan.channels[name].raw_limit for name in actuator.command_channels]
+        )
         self.block = plan.acquisition.block_samples / rig.inputs.rate
         self.trace, self.lines = Trace(), list[Line]()
         self.volts = self.read_back = np.full(len(self._rows), np.nan)
@@ -57,10 +61,14 @@ class Sweep:
     def run(self, start: Array, found: Array, seconds: float) -> None:
         """`start` is what the output is thought to hold, and `found` is what the read-back showed."""
         self._start(start)
+        # A read-back that saturates would pass for a wrong gain.
+        offset = found - start
+        lowest = np.maximum(-self._readable - offset, -self._reach)
+        highest = np.minimum(self._readable - offset, self._reach)
         try:
-            self._try_a_small_move(start)
+            self._try_a_small_move(start, highest)
             if self.is_connected:
-                self._swing(start, seconds)
+                self._swing(start, lowest, highest, seconds)
         except KeyboardInterrupt:
             self.was_interrupted = True
         self._hold(self.block)
@@ -73,19 +81,19 @@ class Sweep:
     def as_volts(self, commands: Sequence[float]) -> Array:
         return np.array([command / self._per_volt for command in commands])
 
-    def _try_a_small_move(self, start: Array) -> None:
+    def _try_a_small_move(self, start: Array, highest: Array) -> None:
         before = self._hold(self._settle)
-        move = self._probe if start.max() + self._probe <= self._reach else -self._probe
+        move = np.where(start + self._probe <= highest, self._probe, -self._probe)
         self._go(start + move, self._probe_speed)
         self.is_connected = bool(
             (np.abs(self._hold(self._settle) - before) > _LEAST_ANSWER * self._probe).all()
         )
 
-    def _swing(self, start: Array, seconds: float) -> None:
+    def _swing(self, start: Array, lowest: Array, highest: Array, seconds: float) -> None:
         swing = min(_SWING, self._speed * seconds / 4) * np.array(_SHARES[: len(start)])
         began = self._rig.time
         while self.seconds < seconds and self.underflows < _ENOUGH_UNDERFLOWS:
-            if self._step_towards(start + swing, self._speed):
+            if self._step_towards(np.clip(start + swing, lowest, highest), self._speed):
                 swing = -swing
             self.seconds = self._rig.time - began
 

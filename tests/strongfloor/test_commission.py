@@ -16,6 +16,7 @@ from strongfloor.plan import load_plan
 from strongfloor.rig.commissioning import latest_commissioning, read_commissioning
 from strongfloor.rig.hardware import open_real_rig
 from strongfloor.rig.rig import Rig
+from tests.support.ni_bench import DIFFERENTIAL
 from tests.support.ni_double import serving
 from tests.support.ni_loopback import FORCE, OUTPUT, READ_BACK, STROKE, LoopbackWires
 from tests.support.ni_modules import MODELS, REFERENCE
@@ -140,6 +141,32 @@ def test_an_offset_is_found_and_an_output_away_from_zero_is_put_back_exactly(com
     result = commission(typed=[*CHECKLIST, "-2.00 V"], test={"units": "SI"})
     assert "+60.0 mV" in said(result, "warning")["offset"] and "2.3 mm" in said(result, "warning")["offset"]
     assert bench.volts[OUTPUT] == pytest.approx(-2.0, abs=2e-4)
+
+
+def test_the_sweep_stays_where_the_read_back_can_see_it(commission, bench):
+    bench.wires.levels[READ_BACK] = 0.06
+    result = commission(channels={"COMMAND_IN": {"input_range": "0.2 V"}})
+    (read_back,) = result.json["read_backs"]
+    assert (read_back["offset_v"], read_back["gain"]) == pytest.approx((0.06, 1), abs=5e-4)
+
+
+def test_a_module_that_takes_another_terminal_mode_fails(commission, bench):
+    bench.forced_modes[STROKE] = DIFFERENTIAL
+    failed = said(commission(code=1, actuator={"mode": "follow"}), "failed")
+    assert "STROKE is differential, and not rse" in failed["terminal mode"]
+
+
+def test_a_slow_module_that_the_load_waits_for_fails_whatever_is_on_it(commission, bench):
+    bench.models["cDAQ1Mod6"], bench.unsupported = MODELS["9209"], {0x29F9}
+    slow = {f"AUX{pin}": {"kind": "voltage", "input": f"cDAQ1Mod6/ai{pin}"} for pin in range(8, 16)}
+    result = commission(code=1, channels=slow, actuator={"mode": "follow"}, acquisition={"block": "0.2 s"})
+    assert "0.416 s" in said(result, "failed")["slow module"]
+
+
+def test_an_answer_may_be_typed_with_the_quotes_that_its_question_shows(commission, bench):
+    bench.wires.levels[READ_BACK] = 11.0  # so that it ends early
+    result = commission(code=1, typed=['"pressure off"', *['"Yes"'] * 4, '"holds"'])
+    assert result.json["lost_link"] == "holds" and all(result.json["checklist"].values())
 
 
 def test_a_loose_read_back_fails_and_gives_a_run_no_offset(commission, bench, tmp_path):

@@ -8,6 +8,8 @@
 #let colours = (passed: rgb("006b3c"), warning: rgb("9a5b00"), failed: rgb("b00020"))
 #let title(words) = block(above: 12pt, below: 5pt, sticky: true, text(weight: "bold", size: 10.5pt, words))
 #let muted(words) = text(fill: luma(90), words)
+// A long name would otherwise run into the next column.
+#let breakable(name) = name.clusters().chunks(10).map(part => part.join()).join(sym.zws)
 #let pairs(rows) = table(columns: (auto, 1fr), ..rows.map(((name, value)) => (muted(name), value)).flatten())
 
 #grid(
@@ -45,9 +47,9 @@
     "Channel", "Input", "Module", "Mode", "Reading", "Noise (s.d.)", "Unit", "Shunt (kohm)", "Expected", "Measured", "Health",
   )
   table(
-    columns: 11, inset: (x: 0pt, y: 2pt),
+    columns: (70pt,) + (auto,) * 10, column-gutter: 6pt, inset: (x: 0pt, y: 2pt),
     align: (left,) * 4 + (right, right, left, right, right, right, left),
     table.header(..headings.map(muted)),
-    ..data.channels.flatten(),
+    ..data.channels.map(((name, ..rest)) => (breakable(name), ..rest)).flatten(),
   )
 }

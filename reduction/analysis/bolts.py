@@ -11,6 +11,7 @@ from daq.units import parse_unit
 from reduction.cycles.trace import Step
 from reduction.derive.record import DerivedRecord
 from reduction.model.members import Bolts
+from reduction.setups.bolted import A325_PROOF_STRESS
 
 _YIELD_RATIO = {"A325": 92 / 120, "A490": 130 / 150}  # specified yield over tensile strength
 _UNLOADED = 0.2  # of the peak load: tests in load steps keep a little on
@@ -33,23 +34,30 @@ class BoltCurve:
         return estimate
 
 
+def _assumed_yield(bolts: Bolts, strength: float) -> float:
+    """An A325 bolt's threads yield long before its plain shank, where the gauge goes on reading true."""
+    in_threads = _YIELD_RATIO[bolts.grade] * strength
+    in_shank = A325_PROOF_STRESS * bolts.standard.shank_area if bolts.grade == "A325" else 0.0
+    return min(max(in_threads, in_shank), strength)
+
+
 def bolt_curve(
-    bolts: Bolts | None, tested: Sequence[tuple[float, float]], pretension: float = 0.0
+    bolts: Bolts | None, tested: Sequence[tuple[float, float]], elastic_to: float = 0.0
 ) -> BoltCurve | None:
-    """A bolt has shown that it can carry its pretension, so an assumed curve yields no lower."""
+    """Give the plan's curve, or else assume one that yields no lower than `elastic_to`."""
     if tested:
         linear, true = zip(*[(0.0, 0.0), *tested], strict=True)
         return BoltCurve(linear, true, "the plan's bolt curve")
     if bolts is None:
         return None
     strength = bolts.tested_strength or bolts.standard.tensile_strength
-    knee, basis = _YIELD_RATIO[bolts.grade] * strength, "tested" if bolts.tested_strength else "specified"
-    start, top = max(knee, pretension), max(strength, pretension)
+    knee, basis = _assumed_yield(bolts, strength), "tested" if bolts.tested_strength else "specified"
+    start, top = max(knee, elastic_to), max(strength, elastic_to)
     return BoltCurve(
         (0.0, start, start + (top - start) / _HARDENING),
         (0.0, start, top),
         f"an assumed bilinear curve, which yields at {knee / strength:.0%} of the {basis} strength, "
-        "or at the pretension if that is more, "
+        "or at the pretension or the proof load if that is more, "
         f"and rises to that strength at {_HARDENING:.0%} of the elastic slope",
     )
 
@@ -133,8 +141,9 @@ def gauge_histories(
     for name, forces in record.bolts.items():
         linear, absolute = history[deriver.signal_of[name]], forces.pretension is not None
         pretension = forces.pretension or 0.0
+        elastic_to = max(pretension, proof_load or 0.0)  # it has carried the one, and is rated for the other
         curve = (
-            bolt_curve(settings.specimen.bolts, settings.options.bolt_curve, pretension) if absolute else None
+            bolt_curve(settings.specimen.bolts, settings.options.bolt_curve, elastic_to) if absolute else None
         )
         estimate = curve.estimate(linear) if curve else None
         at_start = float(curve.estimate(np.array([pretension]))[0]) if curve else np.nan

@@ -21,7 +21,7 @@ from reduction.setups.roles import Channels, Role, Roles, Travel
 from reduction.setups.specimen import Specimen
 
 SEPARATION_LIMIT = 0.02 * INCH
-_A325_PROOF_STRESS = 88 * KSI
+A325_PROOF_STRESS = 88 * KSI
 PLATE_QUANTITIES = {
     "flange_force": ("Flange force", "force"),
     "separation": ("Separation per plate", "length"),
@@ -113,7 +113,7 @@ class BoltedPlates(Setup):
             return given
         if specimen.bolts is None or specimen.bolts.grade != "A325":
             raise Undetermined("needs setup.proof_load, which has a default for A325 bolts only")
-        return _A325_PROOF_STRESS * specimen.bolts.standard.shank_area
+        return A325_PROOF_STRESS * specimen.bolts.standard.shank_area
 
     def bolt_proof_load(self, specimen: Specimen) -> float | None:
         try:

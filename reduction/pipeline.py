@@ -11,7 +11,7 @@ from reduction.analysis.predicted import Tested
 from reduction.analysis.record_analysis import Analysis
 from reduction.analysis.yielding import CrossingLines
 from reduction.checks.calibrations import calibration_warnings
-from reduction.checks.events import event_warnings
+from reduction.checks.events import event_warnings, with_rejoins
 from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import instrument_warnings
 from reduction.checks.load_cell import load_lost_at
@@ -167,6 +167,7 @@ class Results(DerivedRecord):
 
 def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver | None = None) -> Results:
     """Find the cycles of a history, whole or still growing, and give the results that follow from them."""
+    origin = with_rejoins(origin)
     notes = [*origin.notes, *(deriver.notes if deriver else ())]
     if history.stride > 1:
         notes.append(

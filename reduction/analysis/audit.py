@@ -39,7 +39,9 @@ class Target:
 
     @property
     def worst_miss(self) -> float | None:
-        return max(map(self.miss, self.reached), key=abs, default=None)
+        """Of the peaks that answer the prescribed ones. A further, aborted attempt is no miss."""
+        nearest = sorted(map(self.miss, self.reached), key=abs)[: self.prescribed]
+        return nearest[-1] if nearest else None
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class Audit:
             words += (
                 ", and none was left out until then" if self.ended_by_failure else ", where the record ends"
             )
-        extra = self.others + sum(max(target.achieved - target.prescribed, 0) for target in self.targets)
+        extra = self.others + sum(max(len(target.reached) - target.prescribed, 0) for target in self.targets)
         words += f", with {extra} more on the way" * bool(extra)
         return words + f"; {self.beyond} more followed" * bool(self.beyond)
 

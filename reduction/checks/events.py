@@ -1,6 +1,7 @@
 """Doubts that a run's own log raises: load zeroed away, and sensors that the runner did not believe."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from daq.runfolder.events import Event, Kind
 from daq.units import INCH
 from reduction.derive.deriver import Deriver
 from reduction.derive.record import DerivedRecord
+from reduction.model.origin import Origin
 from reduction.model.signals import TIME
 from reduction.model.warnings import RecordWarning
 
@@ -76,6 +78,14 @@ def _warnings(record: DerivedRecord, deriver: Deriver) -> Iterator[RecordWarning
                 is_repaired or (ending and ending.data.get("was_right")) or first == len(time) or last == 0
             ):
                 yield RecordWarning(doubt[0], channel, doubt[1], signals_of(channel), first, last, doubt[2])
+
+
+def with_rejoins(origin: Origin) -> Origin:
+    """Count each offset that a rejoined sensor was given among the repairs, since it alters the readings."""
+    rejoins = (event for event in origin.events if event.kind == Kind.REJOIN and not event.data["unchanged"])
+    texts = [f"at {event.time:.0f} s, {event.text} to agree with the stroke" for event in rejoins]
+    new = [text for text in texts if text not in origin.repairs]
+    return replace(origin, repairs=[*origin.repairs, *new]) if new else origin
 
 
 def event_warnings(record: DerivedRecord) -> list[RecordWarning]:

@@ -9,6 +9,7 @@ from reduction.report import (
     plan_tables,
     printed_tables,
     qualification,
+    run_log,
     specimen_facts,
     tables,
     wording,
@@ -123,6 +124,7 @@ class _Writer:
         page.paragraph(sentence(wording.audit_text(results) or f"{why_not}, so the peaks were not audited"))
         page.paragraph(sentence(protocol.caveat) if protocol and protocol.caveat else "")
         page.table(printed_tables.both_ways(tables.audit(results)))
+        page.table(run_log.changes(results))
         self.figures("history")
         if not results.cycles:
             return
@@ -190,11 +192,8 @@ class _Writer:
             self.page.heading("Predictions")
             about = (predictions.study, printed_tables.in_words(predictions.basis), predictions.behaviour)
             self.page.paragraph(" ".join(map(sentence, filter(None, about))))
-            table = printed_tables.to_hundredths(plan_tables.tested(self.results), "ratio")
-            self.page.table(
-                table.only("symbol", "meaning", "basis", "predicted", "tested", "unit", "ratio", "remark")
-            )
-            self.page.bullets([*predictions.warnings, *predictions.notes])
+            self.page.table(printed_tables.tested(self.results))
+            self.page.bullets(map(wording.with_symbols, [*predictions.warnings, *predictions.notes]))
             self.figures("normalised")
 
     def further_figures(self) -> None:
@@ -211,7 +210,7 @@ class _Writer:
 
     def observations(self) -> None:
         page, results, context = self.page, self.results, self.context
-        events, settings = printed_tables.events(results), context.settings
+        events, settings = run_log.events(results), context.settings
         if (
             events.rows
             or settings.observations
@@ -264,9 +263,13 @@ class _Writer:
         page, results = self.page, self.results
         if results.settings:
             page.heading("Checks and calibrations")
-            if not self.results.warnings:
+            for cited in run_log.commissioning(results.origin.events):
+                page.paragraph(f"The rig's commissioning: {cited.text}.")
+            if not results.warnings:
+                none = "After the repairs, no" if results.origin.repairs else "No"
                 page.paragraph(
-                    "No channel in use looks saturated, frozen, slipped or beyond a stated calibrated range."
+                    f"{none} channel in use looks saturated, frozen, slipped "
+                    "or beyond a stated calibrated range."
                 )
             page.table(plan_tables.warnings(results))
             page.table(printed_tables.checks(results), _OUTCOMES)

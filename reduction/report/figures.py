@@ -45,7 +45,12 @@ def _levels(results: Results, signal: Signal, axis: str) -> list[Level]:
     own.sort(key=lambda pair: (pair[1] != predictions.governing, abs(pair[0] - peak)))
     shown = [pair for pair in own if pair[0] < _OFF_THE_FIGURE * peak or pair[1] == predictions.governing]
     return [
-        Level(value / signal.scale, f"{symbol} = {wording.amount(value, signal)}", axis, predicted=True)
+        Level(
+            value / signal.scale,
+            f"{wording.symbol(symbol)} = {wording.amount(value, signal)}",
+            axis,
+            predicted=True,
+        )
         for value, symbol in sorted(shown[:_MOST_LEVELS], reverse=True)
     ]
 
@@ -240,12 +245,13 @@ def _normalised(results: Results) -> Iterator[Chart]:
     history = results.history
     for ratio in results.tested:
         if ratio.governs and ratio.signal in history and ratio.signal != results.x.name:
-            title = f"{history.signals[ratio.signal].label} / {ratio.prediction.symbol}"
+            symbol = wording.symbol(ratio.prediction.symbol)
+            title = f"{history.signals[ratio.signal].label} / {symbol}"
             line = record_line(history.shown(results.x.name), history[ratio.signal] / ratio.predicted)
             panel = Panel(results.x.title, title, [line], [Level(1.0, "")])
             yield Chart(
                 "normalised",
-                f"The record over the prediction that governs, {ratio.prediction.symbol}",
+                f"The record over the prediction that governs, {symbol}",
                 [panel],
             )
 

@@ -7,7 +7,7 @@ from calibration.provenance import DRIFT, FAILED, NOMINAL
 from reduction.model.findings import Finding, Verdict
 from reduction.model.signals import ENERGY
 from reduction.pipeline import Results
-from reduction.report import plan_tables, printed_tables, qualification, wording
+from reduction.report import plan_tables, printed_tables, qualification, run_log, wording
 from reduction.report.context import Context
 from reduction.report.document import Document, sentence
 from reduction.report.inelastic_rotation import inelastic_rotations
@@ -57,6 +57,9 @@ def _doubts(page: Document, results: Results) -> None:
             f'{", ".join(dict.fromkeys(names))}. See "Checks and calibrations" for what depends on them.',
             "unsure",
         )
+    for cited in run_log.commissioning(results.origin.events):
+        if not run_log.vouches(cited):
+            page.callout("Commissioning does not vouch for the rig", sentence(cited.text), "unsure")
     if results.origin.repairs and not results.verdicts:  # a verdict's caveats name each repair
         page.callout(
             "Repaired",
@@ -142,6 +145,7 @@ def _main_results(results: Results, context: Context) -> Iterator[tuple[str, str
     yield from ((label, results_of.pop(label, "")) for label in ("First failure", "Fracture"))
     yield "Failure mode observed", " ".join(modes)
     yield from ((label, results_of.pop(label, "")) for label in _OUTCOMES)
+    yield "During the test", run_log.interventions(results.origin.events)
     yield from _extent(results)
     yield from results_of.items()
 

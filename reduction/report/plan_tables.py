@@ -11,6 +11,7 @@ from reduction.analysis.predicted import Tested
 from reduction.checks.instruments import beyond_calibration
 from reduction.model.findings import Finding
 from reduction.model.signals import TIME, si_factor
+from reduction.model.warnings import RecordWarning
 from reduction.pipeline import Results
 from reduction.report import tables, wording
 from reduction.report.calibration_history import calibration_history
@@ -125,7 +126,7 @@ def bolts(results: Results) -> Table:
     note = "Past yield a linear calibration overstates the force. " + (
         f"The elastic-plastic estimate follows {curve.description}, and unloads elastically."
         if curve
-        else "There is no elastic-plastic estimate, as the plan has no specimen.bolts."
+        else "There is no elastic-plastic estimate, as the plan does not describe the bolts."
     )
     if results.settings and (proof := results.settings.setup.bolt_proof_load(results.settings.specimen)):
         note += f" The proof load is {results.settings.units.text(proof, 'force')}."
@@ -194,16 +195,22 @@ def checks(results: Results) -> Table:
     return Table.of("checks", "Checks of the instruments", mixed(labels), rows, note)
 
 
+def _depends_on(warning: RecordWarning, results: Results) -> str:
+    """Name a gauge's own results too: they are read from it, and not computed."""
+    own = [
+        *(["Its bolt force and loss of pretension"] if warning.channel in results.bolts else []),
+        *(["Its separation"] if warning.channel in results.separations else []),
+    ]
+    return "; ".join([*own, *wording.affected_labels(warning, results)]) or "Its own readings only"
+
+
 def warnings(results: Results) -> Table:
     headings = [
         Heading("channel", "Channel"),
         Heading("text", "Finding"),
         Heading("affects", "Results that depend on it"),
     ]
-    rows = (
-        (warning.channel, warning.text, "; ".join(wording.affected_labels(warning, results)))
-        for warning in results.warnings
-    )
+    rows = ((warning.channel, warning.text, _depends_on(warning, results)) for warning in results.warnings)
     return Table.of("warnings", "Doubtful channels", headings, rows)
 
 

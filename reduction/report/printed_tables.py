@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from daq.runfolder.events import Kind
 from reduction.model.findings import Finding
 from reduction.model.signals import ENERGY, Signal
 from reduction.pipeline import Results
-from reduction.report import plan_tables
+from reduction.report import plan_tables, wording
 from reduction.report.diagrams import Diagram
 from reduction.report.document import sentence
 from reduction.report.equations import reading_symbol
@@ -112,7 +111,19 @@ def bolt_forces(results: Results) -> Table:
     """Round every force alike, so that a loss of next to nothing is not printed to four digits."""
     table = plan_tables.bolts(results).trimmed()
     size = max((abs(cell) for row in table.rows for cell in row if isinstance(cell, float)), default=0.0)
-    return replace(table, headings=tuple(heading._replace(size=size) for heading in table.headings))
+    headings = tuple(heading._replace(size=size) for heading in table.headings)
+    doubted = [name for name in results.bolts if any(warning.channel == name for warning in results.warnings)]
+    note = (
+        f' The forces of {", ".join(doubted)} are doubtful: see "Checks and calibrations".' if doubted else ""
+    )
+    return replace(table, headings=headings, note=table.note + note)
+
+
+def tested(results: Results) -> Table:
+    table = to_hundredths(plan_tables.tested(results), "ratio")
+    rows = ((wording.symbol(key), wording.with_symbols(meaning), *rest) for key, meaning, *rest in table.rows)
+    table = replace(table, rows=tuple(rows))
+    return table.only("symbol", "meaning", "basis", "predicted", "tested", "unit", "ratio", "remark")
 
 
 def in_words(text: str) -> str:
@@ -120,18 +131,6 @@ def in_words(text: str) -> str:
     return re.sub(
         r"(?<![\w.])[a-z]+(?:\.[a-z]+)?(?:_[a-z]+)+\b", lambda key: re.sub("[._]", " ", key[0]), text
     )
-
-
-def events(results: Results) -> Table:
-    """List every kind of event, known or not. An alarm names its signal by its label."""
-    table, signals = to_scale(plan_tables.events(results), results), results.history.signals
-
-    def worded(kind: str, text: str) -> str:
-        name, _, rest = text.partition(" ")
-        is_key = kind != Kind.NOTE and "_" in name and name in signals
-        return f"{in_sentence(signals[name].label)} {rest}" if is_key else text
-
-    return replace(table, rows=tuple((*row[:-1], worded(*row[-2:])) for row in table.rows))
 
 
 def evidence(results: Results, note: str) -> Table:

@@ -57,7 +57,7 @@ _ITEMS = (
 )
 # The items that words cannot give, and why the diagrams made from the plan may not do.
 _DRAWINGS = {
-    "subassemblage": "the rig drawn from the plan lacks the bracing or the column's span",
+    "subassemblage": "the rig drawn from the plan needs both the lateral bracing and the column's span",
     "connection": "a drawing with the welds must come from the laboratory",
 }
 _NOT_MEASURED = ("beam_elastic", "unexplained", "column_slip", "column_rotation")  # in the specimen itself

@@ -1,5 +1,6 @@
 """The main results as short sentences, for the printed summary and the report's first page."""
 
+import re
 from collections.abc import Iterator
 
 from daq.units import number_text
@@ -11,10 +12,23 @@ from reduction.pipeline import Results
 from reduction.report import tables
 
 _MOST_NAMED = 6
+_LONGEST_SUBSCRIPT = 2  # letters; anything longer is a word or another symbol
 
 
 def amount(value: float, signal: Signal, digits: int = 4) -> str:
     return f"{number_text(value / signal.scale, digits)} {signal.unit}".rstrip()
+
+
+def symbol(key: str) -> str:
+    """Print a study's symbol without the underscore of its key: "Myb", "F(Tnm)", "θ(contact)"."""
+    letter, _, subscript = key.partition("_")
+    is_word = len(subscript) > _LONGEST_SUBSCRIPT
+    return letter.replace("theta", "θ") + (f"({subscript.replace('_', ' ')})" if is_word else subscript)
+
+
+def with_symbols(text: str) -> str:
+    """Do the same for the symbols in one of the program's own sentences."""
+    return re.sub(r"\b(?:[A-Z]|theta)_\w+", lambda key: symbol(key[0]), text)
 
 
 def _point(point: Point, results: Results) -> str:
@@ -83,7 +97,10 @@ def audit_text(results: Results) -> str | None:
     if audit.scale is not None:
         unit = f", if 1 rad is {amount(audit.scale, results.x)}" * (audit.scale != 1)
         how = f" (recognised from the peaks{unit})"
-    return f"{audit.title}{how}: {audit.text}"
+    last_row = len(results.intact.history) - 1
+    doubted = any(warning.touches((results.x.name,), 0, last_row) for warning in results.warnings)
+    doubt = f"; doubtful, as the {results.x.label.lower()} is" if doubted else ""
+    return f"{audit.title}{how}: {audit.text}{doubt}"
 
 
 def limit_state_text(results: Results) -> str | None:
@@ -100,7 +117,7 @@ def limit_state_text(results: Results) -> str | None:
             parts.append(f"{one.prediction.symbol} exceeded: tested / predicted at least {one.ratio:.2f}")
     if unreached := [one.prediction.symbol for one in results.tested if one.outcome == "not reached"]:
         parts.append(f"not reached: {', '.join(unreached)}")
-    return "; ".join(parts) or None
+    return with_symbols("; ".join(parts)) or None
 
 
 def key_results(results: Results) -> list[tuple[str, str]]:

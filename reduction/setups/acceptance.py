@@ -141,12 +141,18 @@ class _Context:
         return self.evidence.unless_doubted(verdict, signals, last_row)
 
     def _only_in_total(self, angle: float, achieved: list[_Achieved]) -> list[str]:
-        """Say so if it was the supports' movement that kept every cycle short of the angle."""
+        """Say so if it was the supports' movement that kept the first cycles at the angle short of it."""
         reach = angle * (1 - self.options.tolerance)
         in_total = [cycle for cycle in achieved if np.abs(self.record.drift[cycle.peaks]).min() >= reach]
-        if not in_total or any(cycle.drift >= reach for cycle in achieved):
+        if not in_total or any(
+            cycle.drift >= reach for cycle in achieved if cycle.number <= in_total[0].number
+        ):
             return []
-        return [f"cycle {in_total[0].number} reached {angle} rad only if the supports' movement is counted"]
+        first = in_total[0]
+        return [
+            f"cycle {first.number} reached {angle} rad only if the supports' movement is counted: "
+            f"it had {self._angle(first.drift)}"
+        ]
 
     def _own_strength(self) -> str:
         asked = self.options.strength_ratio

@@ -4,7 +4,8 @@ from pytest import approx
 from calibration.conversion import Conversion
 from daq.units import KIP
 from reduction.analysis.bolts import BoltCurve, bolt_strain
-from reduction.report import plan_tables, summary
+from reduction.model.warnings import RecordWarning
+from reduction.report import plan_tables, printed_tables, summary
 from reduction.sources.data_file import file_source
 from tests.support.loops import cycling, plan_of, record_of
 
@@ -76,3 +77,20 @@ def test_a_steady_bolt_above_the_assumed_yield_keeps_its_force():
         file_source(record_of(columns), plan.reduction_settings(), {}, {}).reduce()
     ).records()
     assert (bolt["peak_estimate"], bolt["pretension_lost_estimate"]) == approx((36, 0))
+
+
+def test_an_a325_bolt_that_returns_to_its_pretension_from_below_the_shanks_yield_loses_nothing():
+    x = cycling([1, 2, 3])
+    columns = {"P (kip)": 10 * x, "D (in)": x, "B (kip)": 28 + 3 * np.maximum(x, 0), "C (in)": 0 * x}
+    plan = plan_of(PLAN.replace("A490", "A325").replace('tested_strength = "54.6 kip"', ""))
+    results = file_source(record_of(columns), plan.reduction_settings(), {}, {}).reduce()
+    [bolt] = plan_tables.bolts(results).records()
+    assert bolt["peak_estimate"] == approx(bolt["peak"]) and bolt["peak"] > 36
+    assert bolt["pretension_lost_estimate"] == approx(bolt["pretension_lost"])
+
+
+def test_a_doubted_bolt_is_said_to_spoil_its_own_results():
+    results = reduced()
+    vars(results)["warnings"] = [RecordWarning("saturated", "B", "B is saturated", ("B",))]
+    assert plan_tables.warnings(results).records()[0]["affects"] == "Its bolt force and loss of pretension"
+    assert "forces of B are doubtful" in printed_tables.bolt_forces(results).note

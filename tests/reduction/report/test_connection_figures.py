@@ -8,7 +8,7 @@ from pypdf import PdfReader
 from pytest import approx
 
 from daq.runfolder.events import Event
-from reduction.report import front_page, printed_tables
+from reduction.report import front_page, printed_tables, run_log
 from reduction.report.context import Context
 from reduction.report.document import Document
 from reduction.report.equations import equations_of
@@ -118,5 +118,5 @@ def test_only_the_equations_that_were_used_are_printed(results):
 def test_tolerance_is_a_percentage_and_an_unknown_event_is_shown(results):
     assert ("0.5%", "0.5%") in [row[1:] for row in printed_tables.evidence(results, "").rows]
     events = [Event(5, 5.0, "", "of a later release", "face_moment was limited anew")]
-    table = printed_tables.events(replace(results, origin=replace(results.origin, events=events)))
+    table = run_log.events(replace(results, origin=replace(results.origin, events=events)))
     assert table.rows[0][-2:] == ("of a later release", "moment at the column face was limited anew")

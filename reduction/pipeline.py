@@ -7,6 +7,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
+from reduction.analysis.backbone import ELASTIC_SHARE
 from reduction.analysis.predicted import Tested
 from reduction.analysis.record_analysis import Analysis
 from reduction.analysis.yielding import CrossingLines
@@ -16,12 +17,15 @@ from reduction.checks.frame import FrameCheck, frame_checks
 from reduction.checks.instruments import instrument_warnings
 from reduction.checks.load_cell import load_lost_at
 from reduction.checks.scale import scale_warnings
+from reduction.checks.wrong_readings import two_column_warnings
 from reduction.cycles.cycles import cycles_and_reversals, find_cycles, without_false_return
-from reduction.cycles.failures import Failure, find_failures, with_declared_failure
+from reduction.cycles.failures import Failure, final_rows, find_failures, with_declared_failure
 from reduction.cycles.remarks import offset_remarks, reversal_remarks, unread_remarks
+from reduction.cycles.trace import trace_of
 from reduction.derive.deriver import Deriver
 from reduction.derive.record import DerivedRecord, bolt_forces, widest_separations
 from reduction.model.findings import Finding, Verdict
+from reduction.model.options import Conventions
 from reduction.model.origin import Origin
 from reduction.model.signals import ENERGY, TIME, History
 from reduction.model.warnings import RecordWarning
@@ -47,7 +51,8 @@ class Results(DerivedRecord):
         """Backbones, loops and the rest. What a specimen achieved is taken from before its failure."""
         if self.until_failure is None:
             return self._whole
-        return Analysis(self._whole.record, self.until_failure.analysis)
+        final = final_rows(self._whole.trace, self.failures) if self._whole.trace else {}
+        return Analysis(self._whole.record, self.until_failure.analysis, final)
 
     @property
     def _declared_failure(self) -> float | None:
@@ -57,7 +62,16 @@ class Results(DerivedRecord):
     @cached_property
     def _losses(self) -> list[Failure]:
         """The sudden losses of load, whatever their cause and whatever the plan declares."""
-        return find_failures(self._whole.trace, self._whole.stiffness) if self._whole.trace else []
+        if self._whole.trace is None:
+            return []
+        usual = self._whole
+        if (usual.backbone_kind, usual.elastic_share) != (
+            "envelope",
+            ELASTIC_SHARE,
+        ):  # no verdict rests on these
+            conventions = Conventions(backbone="envelope", stiffness_at=ELASTIC_SHARE)
+            usual = Analysis(replace(self, origin=replace(self.origin, conventions=conventions)))
+        return find_failures(self._whole.trace, usual.stiffness)
 
     @cached_property
     def _load_lost(self) -> int | None:
@@ -105,6 +119,7 @@ class Results(DerivedRecord):
         failure = self.failures[0].index if self.failures else None
         return [
             *instrument_warnings(self, failure, self.checks, self._load_lost),
+            *two_column_warnings(self, failure),
             *scale_warnings(self),
             *calibration_warnings(self),
             *event_warnings(self),
@@ -177,7 +192,8 @@ def evaluate(origin: Origin, history: History, x: str, y: str, deriver: Deriver 
     cycles, reversals = cycles_and_reversals(history[x], history[y], history[ENERGY])
     notes += [*unread_remarks(history, x, y), *reversal_remarks(reversals, history.signals[x])]
     if deriver is None:
-        notes += offset_remarks(history, x, y)
+        is_table = len(cycles) == 1 and trace_of(history[x], history[y], cycles).is_table
+        notes += [] if is_table else offset_remarks(history, x, y)
         return Results(origin, history, history.signals[x], history.signals[y], cycles, notes)
     setup = deriver.settings.setup
     if setup.both_ways and (x, y) == (setup.x, setup.y):

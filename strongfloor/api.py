@@ -194,10 +194,12 @@ def _open(
     options: Mapping[str, Any],
 ) -> tuple[Source, plans.Plan | None]:
     if isinstance(record, pd.DataFrame):
-        if plan is not None or recalibrate or x is None or y is None:
-            raise InputError("a DataFrame is reduced by x and y alone; to use a plan, save it with to_csv")
-        source = plain_source(read_frame(record, _read_options(options)), x, y)
-        return replace(source, origin=replace(source.origin, inputs=())), None
+        used = plan if plan is None or isinstance(plan, plans.Plan) else load_plan(plan)
+        if (used and used.setup) or recalibrate or x is None or y is None:
+            raise InputError("a DataFrame is reduced by x and y alone; to use a set-up, save it with to_csv")
+        frame = read_frame(record, _read_options(options))
+        source = plain_source(frame, x, y, *((used.reduction, used.units, used.protocol) if used else ()))
+        return replace(source, origin=replace(source.origin, inputs=(used.path,) if used else ())), used
     given = plan if plan is None or isinstance(plan, plans.Plan) else Path(plan)
     across, up = (None if axis is None else str(axis) for axis in (x, y))
     return open_source(_paths(record), given, across, up, _read_options(options), recalibrate)
@@ -210,10 +212,14 @@ def reduce(
     x: str | int | None = None,
     y: str | int | None = None,
     recalibrate: bool = False,
+    backbone: str | None = None,
+    stiffness_at: float | None = None,
     **options: Any,
 ) -> Reduction:
     """Reduce a record by its plan, or as two columns. `options` say how to read the file: `sheet=2`."""
-    return Reduction(_open(record, plan, x, y, recalibrate, options)[0])
+    return Reduction(
+        _open(record, plan, x, y, recalibrate, options)[0].with_conventions(backbone, stiffness_at)
+    )
 
 
 def report(
@@ -224,10 +230,13 @@ def report(
     x: str | int | None = None,
     y: str | int | None = None,
     recalibrate: bool = False,
+    backbone: str | None = None,
+    stiffness_at: float | None = None,
     **options: Any,
 ) -> Path:
     """Write report.pdf with its figures and tables into the folder `out`, and give its path."""
-    return saving.write_report(*_open(record, plan, x, y, recalibrate, options), Path(out))
+    source, used = _open(record, plan, x, y, recalibrate, options)
+    return saving.write_report(source.with_conventions(backbone, stiffness_at), used, Path(out))
 
 
 def compare(tests: Sequence[Reduction] | Mapping[Any, Reduction]) -> Comparison:

@@ -8,10 +8,11 @@ import numpy as np
 
 from daq.arrays import Array
 from reduction.cycles.cycles import Cycle
-from reduction.cycles.trace import Step, Trace, crossing
+from reduction.cycles.trace import SAME_AMPLITUDE, Step, Trace, crossing
 
 _UNLOADING = (0.9, 0.3)  # shares of the peak's force between which the unloading line is fitted
 _STILL_ELASTIC = 0.05  # of a leg's length: an inelastic part this small is not told from noise
+_STRIPS = 400  # in which the area of a loop is added up
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Loop:
     damping: float | None  # equivalent viscous, as a share of critical
     cumulative_energy: float
     cumulative_inelastic: float | None  # up to its last peak
+    area: float | None  # between the unloading from its first peak and the reloading to that x
 
 
 def _ratio(above: float, below: float) -> float | None:
@@ -68,6 +70,23 @@ def cumulative_inelastic(trace: Trace, stiffness: float) -> float:
     return _inelastic_so_far(trace, [*trace.turning_rows(), last], stiffness)[last]
 
 
+def _enclosed(trace: Trace, cycle: Cycle, leg_end: dict[int, int]) -> float | None:
+    """Give the area by which the reloading lies above the unloading; None if it does not come back."""
+    if len(cycle.peaks) < 2:
+        return None
+    top, bottom = (peak.index for peak in cycle.peaks)
+    rows, turn = slice(top, leg_end[bottom] + 1), bottom - top
+    direction = np.sign(trace.x[top] - trace.x[bottom])
+    x, y = direction * trace.x[rows], direction * trace.y[rows]
+    down, up = np.minimum.accumulate(x[: turn + 1])[::-1], np.maximum.accumulate(x[turn:])
+    if up[-1] < x[0] - SAME_AMPLITUDE * (x[0] - x[turn]):
+        return None
+    width = (min(x[0], up[-1]) - x[turn]) / _STRIPS
+    along = x[turn] + width * (np.arange(_STRIPS) + 0.5)
+    gap = np.interp(along, up, y[turn:]) - np.interp(along, down, y[turn::-1])
+    return float(width * np.maximum(gap, 0).sum())
+
+
 def find_loops(trace: Trace, steps: Sequence[Step], stiffness: float | None) -> list[Loop]:
     rows = trace.turning_rows()
     leg_end = dict(zip(rows, [*rows[1:], len(trace.x) - 1], strict=False))
@@ -93,7 +112,8 @@ def find_loops(trace: Trace, steps: Sequence[Step], stiffness: float | None) -> 
                     )
             energy += cycle.energy
             so_far = inelastic.get(cycle.peaks[-1].index) if cycle.peaks else None
-            loops.append(Loop(cycle, step.number, sides, *_across(trace, cycle), energy, so_far))
+            area = _enclosed(trace, cycle, leg_end)
+            loops.append(Loop(cycle, step.number, sides, *_across(trace, cycle), energy, so_far, area))
     return loops
 
 

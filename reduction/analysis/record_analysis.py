@@ -1,18 +1,19 @@
 """The analysis of a record's cycles. Each part is worked out when it is first asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reduction.analysis import audit, bolts, loops, shares
-from reduction.analysis.backbone import Backbone, find_backbones
+from reduction.analysis.backbone import ELASTIC_SHARE, Backbone, find_backbones
 from reduction.analysis.predicted import PLATE_YIELD, Tested, tested_over_predicted
 from reduction.analysis.yielding import CrossingLines, Idealised, crossing_lines, idealise
 from reduction.cycles.trace import SIDES, Step, Trace, find_steps, trace_of
 from reduction.derive.record import DerivedRecord
 from reduction.model.findings import Finding
+from reduction.model.options import BackboneKind
 from reduction.model.signals import si_factor
 from reduction.predictions.base import Predictions
 from reduction.setups.base import Setup
@@ -27,13 +28,24 @@ class Analysis:
     """Values are as the history holds them. A record with no movement has empty parts.
 
     `until_failure` is the analysis of the record as far as its first failure, if it has one.
+    `final_rows` end the backbones, by direction, in a test that does not end at its first failure.
     """
 
-    def __init__(self, record: DerivedRecord, until_failure: "Analysis | None" = None) -> None:
+    def __init__(
+        self,
+        record: DerivedRecord,
+        until_failure: "Analysis | None" = None,
+        final_rows: Mapping[int, int] | None = None,
+    ) -> None:
         self.record, history = record, record.history
         self._until_failure = until_failure
         self._setup = record.settings.setup if record.settings else None
         self._intact = until_failure if self._setup and self._setup.ends_at_failure else None
+        self._final_rows = final_rows or {}
+        chosen = record.origin.conventions
+        chosen = chosen.over(record.settings.options) if record.settings else chosen
+        self.backbone_kind: BackboneKind = chosen.backbone or "envelope"
+        self.elastic_share = chosen.stiffness_at or ELASTIC_SHARE
         self.trace: Trace | None = (
             trace_of(history[record.x.name], history[record.y.name], record.cycles) if record.cycles else None
         )
@@ -46,16 +58,28 @@ class Analysis:
     def backbones(self) -> dict[str, Backbone]:
         if self._intact:
             return self._intact.backbones
-        return find_backbones(self.trace) if self.trace else {}
+        if self.trace is None:
+            return {}
+        return find_backbones(self.trace, self.backbone_kind, self.elastic_share, self._final_rows)
+
+    def ends_at_failure(self, name: str) -> bool:
+        """Tell whether a failure cuts the named backbone short. The mean ends with the shorter side."""
+        if name not in SIDES:
+            name = min(SIDES, key=lambda side: float(self.backbones[side].x[-1]))
+        return self._intact is not None or SIDES[name] in self._final_rows
 
     @cached_property
     def idealised(self) -> dict[str, Idealised]:
-        if self._intact:  # the failure is the ultimate point, unless the strength had already fallen
-            return {
-                name: replace(ideal, strength_fell=True) for name, ideal in self._intact.idealised.items()
-            }
-        end = self._own_setup.end_of_yielding(self.record.history) if self._own_setup else None
-        return {name: idealise(backbone, end) for name, backbone in self.backbones.items()}
+        if self._intact:
+            found = self._intact.idealised
+        else:
+            end = self._own_setup.end_of_yielding(self.record.history) if self._own_setup else None
+            found = {name: idealise(one, end, self.elastic_share) for name, one in self.backbones.items()}
+        # The failure is the ultimate point, unless the strength had already fallen.
+        return {
+            name: replace(ideal, strength_fell=True) if self.ends_at_failure(name) else ideal
+            for name, ideal in found.items()
+        }
 
     @property
     def _own_setup(self) -> Setup | None:

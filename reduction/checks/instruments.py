@@ -1,6 +1,6 @@
 """Warnings about instruments, each naming a channel and the results that depend on it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -10,6 +10,16 @@ from daq.arrays import Array, Mask
 from daq.units import number_text
 from reduction.checks import channels as channel_checks
 from reduction.checks.frame import FrameCheck
+from reduction.checks.wrong_readings import Describer, WrongReadings, after_a_gap, place, when
+from reduction.cycles.jumps import (
+    Jump,
+    changes_suddenly,
+    control_jumps,
+    load_shares,
+    long_leaps,
+    sudden_jumps,
+    without_leaps,
+)
 from reduction.cycles.noise import noise_of
 from reduction.derive.deriver import Deriver
 from reduction.derive.record import DerivedRecord
@@ -17,8 +27,7 @@ from reduction.model.signals import TIME
 from reduction.model.warnings import RecordWarning
 
 _TOGETHER = 3  # channels that jump at one row show the specimen or the rig, not a sensor
-_LOAD_SHARES = 1.5  # times its usual step: the load moved with a jump of x, so the specimen did
-_GAP_ROWS = 10  # that show the usual interval of the clock
+_REVERSED = 0.05  # of the greatest load: less the other way is the overshoot of an unloading
 _SAME_JUMP_ROWS = 1  # channels that are filtered differently may show one event this far apart
 # The test has moved on while a channel stood still, if these shares of their ranges are passed:
 _MOVED = 0.05  # by x, or by x and the load
@@ -46,6 +55,11 @@ class _Found(NamedTuple):
     others: tuple[str, ...] = ()  # channels that may as well be the wrong one
 
 
+def _as_found(channel: str, found: Iterable[WrongReadings]) -> Iterator[_Found]:
+    for wrong in found:
+        yield _Found(wrong.kind, channel, wrong.seen, wrong.first_row, wrong.last_row, wrong.advice)
+
+
 def _stretch(flagged: Mask) -> tuple[int, int | None]:
     """Give the first and last flagged rows; the whole record if thinning kept none of them."""
     rows = np.flatnonzero(flagged)
@@ -57,6 +71,7 @@ class _Screen:
 
     def __init__(self, record: DerivedRecord, deriver: Deriver, failure: int | None) -> None:
         self.history, self.deriver, setup = record.history, deriver, deriver.settings.setup
+        self.record, self.when = record, partial(when, record)
         self.before_failure = slice(None if failure is None else failure + 1)
         self.cycles = [
             cycle for cycle in channel_checks.clear_cycles(record) if failure is None or cycle.end <= failure
@@ -68,17 +83,8 @@ class _Screen:
         self.cells = [name for name, _ in setup.roles.load.weights]
         control = setup.displacement_role
         self.controls = [name for name, _ in control.weights] if control else []
-        self.is_cyclic = setup.both_ways or any(
-            cycle.positive and cycle.negative and cycle.positive.y * cycle.negative.y < 0
-            for cycle in self.cycles
-        )
-
-    def when(self, row: int) -> str:
-        return (
-            f"{self.history[TIME][row]:.0f} s"
-            if TIME in self.history
-            else f"row {self.history.rows[row] + 1}"
-        )
+        forces = [peak.y for cycle in self.cycles for peak in cycle.peaks] or [0.0]
+        self.is_cyclic = setup.both_ways or min(max(forces), -min(forces)) > _REVERSED * max(map(abs, forces))
 
     def amount(self, channel: str, value: float) -> str:
         signal = self.history.signals[self.deriver.signal_of[channel]]
@@ -123,22 +129,25 @@ class _Screen:
 
     def behaviour(self, known: Sequence[_Found]) -> Iterator[_Found]:
         """Look at each channel as far as its first known fault, so that a late one hides no early one."""
-        jumps: dict[str, list[channel_checks.Jump]] = {}
+        jumps: dict[str, list[Jump]] = {}
         for name in filter(self.in_use.__contains__, self.deriver.signal_of):
             end = min((fault.first_row for fault in known if fault.channel == name), default=None)
             values = self._values(name)[:end]
             if len(values) < 2 or np.isfinite(values[:: max(len(values) // 500, 1)]).mean() < 0.5:
                 continue  # read now and then, by hand
+            if self.history.signals[self.deriver.signal_of[name]].dimension == "length":
+                leaps = long_leaps(values, self.history["load"][: len(values)])
+                yield from _as_found(name, self._describer(name).leaps(leaps, self.cells[0]))
+                values = without_leaps(values, leaps)
             noise = noise_of(values)
             if stopped := self._stopped(name, values, noise):
                 yield stopped
                 values = values[: max(stopped.first_row, 1)]
             is_control = name in self.controls and self.is_cyclic
-            jumps[name] = (channel_checks.control_jumps if is_control else channel_checks.sudden_jumps)(
-                values, noise
-            )
+            jumps[name] = (control_jumps if is_control else sudden_jumps)(values, noise)
         for name, found in jumps.items():
-            yield from self._jumped(name, [jump for jump in found if not self._is_real(name, jump, jumps)])
+            wrong = [jump for jump in found if not self._is_real(name, jump, jumps)]
+            yield from _as_found(name, self._describer(name).jumps(wrong))
 
     def _moves_on(self, name: str, rows: slice) -> bool:
         x, load = self.x, self.load
@@ -173,55 +182,35 @@ class _Screen:
             return _Found("dead", name, seen, min(quiet, cycle.start))
         return None
 
-    def _is_real(
-        self, name: str, jump: channel_checks.Jump, jumps: dict[str, list[channel_checks.Jump]]
-    ) -> bool:
+    def _is_real(self, name: str, jump: Jump, jumps: dict[str, list[Jump]]) -> bool:
         """Tell whether a jump shows the specimen, the rig or a gap in the record, and not its sensor."""
         together = {
             other
             for other, found in jumps.items()
             if any(abs(jump.row - event.row) <= _SAME_JUMP_ROWS for event in found)
         }
-        if self._after_a_gap(jump.row):
+        if after_a_gap(self.record, jump.row):
             return True
-        if name in self.controls:  # sensors on one reference frame slip together, so only the load can tell
-            shared = channel_checks.changes_suddenly(self.load, jump.before, jump.row, _LOAD_SHARES)
-            return shared and not jump.returns
+        if name in self.controls:  # sensors on one reference frame slip together, so only the rig can tell
+            return load_shares(self._values(name), self.load, jump) or self._stroke_shares(jump)
         if (
             name in self.cells and not jump.returns
         ):  # a slipping bolt sheds load, but nothing gains it at once
             sheds = jump.size * self._values(name)[jump.before] < 0
-            return (
-                sheds or len(together) > 1 or channel_checks.changes_suddenly(self.x, jump.before, jump.row)
-            )
+            return sheds or len(together) > 1 or changes_suddenly(self.x, jump.before, jump.row)
         with_load = not jump.returns and any(cell in together for cell in self.cells)
         return len(together) >= _TOGETHER or with_load
 
-    def _place(self, row: int) -> str:
-        """Write a row as a repair takes it."""
-        if TIME in self.history:
-            return f"{self.history[TIME][row]:.10g} s"
-        return f"row {self.history.rows[row] + 1}"
+    def _stroke_shares(self, jump: Jump) -> bool:
+        """Tell whether the actuator moved with a lasting jump of the controlling displacement."""
+        strokes = [stroke for stroke in self.deriver.settings.stroke_channels if stroke not in self.controls]
+        return not jump.returns and any(
+            stroke in self.deriver.signal_of and changes_suddenly(self._values(stroke), jump.before, jump.row)
+            for stroke in strokes
+        )
 
-    def _jumped(self, name: str, jumps: Sequence[channel_checks.Jump]) -> Iterator[_Found]:
-        def seen(alike: Sequence[channel_checks.Jump]) -> str:
-            more = f", and {len(alike) - 1} more later" if len(alike) > 1 else ""
-            return f"by {self.amount(name, alike[0].size)} at {self.when(alike[0].row)}{more}"
-
-        def repair(kind: str, keys: str = "") -> str:
-            line = f'{{ kind = "{kind}", channels = "{name}"{keys} }}'
-            return f"If the sensor went on reading truly, add {line} to reduction.repairs"
-
-        if spikes := [jump for jump in jumps if jump.returns]:
-            rows = spikes[0].before + 1, spikes[-1].row
-            yield _Found("spike", name, f"spikes {seen(spikes)}", *rows, repair("despike"))
-        if slips := [jump for jump in jumps if not jump.returns]:
-            first = slips[0]
-            keys = f', at = "{self._place(first.before + 1)}"'
-            if first.row > first.before + 1:
-                keys += f', until = "{self._place(first.row)}"'
-            text = f"jumps {seen(slips)}: it may have slipped or been reset"
-            yield _Found("slipped", name, text, first.before + 1, None, repair("remove-step", keys))
+    def _describer(self, name: str) -> Describer:
+        return Describer(self.record, name, self._values(name), partial(self.amount, name))
 
     def load_lost(self, row: int) -> _Found:
         load = self.history["load"][row:]
@@ -229,21 +218,13 @@ class _Screen:
             return _Found("frozen", self.cells[0], f"has held one value since {self.when(row)}", row)
         repair = _LOST
         if TIME in self.history:
-            repair += (
-                f'. If the specimen did break, set failure_at = "{self._place(row - 1)}" under [reduction]'
-            )
+            last = place(self.record, row - 1)
+            repair += f'. If the specimen did break, set failure_at = "{last}" under [reduction]'
         seen = f"looks dead from {self.when(row)}: it shows only noise, and nothing else shows a fracture"
         return _Found("dead", self.cells[0], seen, row, None, repair, tuple(self.cells[1:]))
 
     def _spans_a_cycle(self, rows: slice) -> bool:
         return bool(self.cycles) and rows.start <= self.cycles[-1].start
-
-    def _after_a_gap(self, row: int) -> bool:
-        if TIME not in self.history or row < 2:
-            return False
-        rows = slice(max(row - _GAP_ROWS, 0), row + 1)
-        *before, at = np.diff(self.history[TIME][rows]) / np.diff(self.history.rows[rows])
-        return bool(at > 2 * np.median(before))
 
 
 def beyond_calibration(deriver: Deriver, channel: str, values: Array) -> Mask | None:

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from reduction.checks.channels import ONLY_NOISE, SETTLED_ROWS, changes_suddenly, quiet_since, turns_back
+from reduction.checks.channels import ONLY_NOISE, SETTLED_ROWS, quiet_since, turns_back
 from reduction.cycles.failures import Failure
+from reduction.cycles.jumps import changes_suddenly
 from reduction.cycles.noise import noise_of
 from reduction.cycles.trace import Trace
 from reduction.derive.record import DerivedRecord

@@ -1,15 +1,16 @@
 """A record's x and y made ready for analysis, and its cycles grouped into steps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from daq.arrays import Array
-from reduction.cycles.cycles import Cycle
+from daq.arrays import Array, Indices
+from reduction.cycles.cycles import Cycle, Peak
 
 SIDES = {"positive": 1, "negative": -1}
 SAME_AMPLITUDE = 0.05  # peaks this close belong to one step
+ULTIMATE_SHARE = 0.8  # of the peak force: with less, the strength is lost (ASTM E2126)
 _MINOR_SIDE = 0.1  # of the larger side: the record does not really go that way
 
 
@@ -32,8 +33,16 @@ class Trace:
     def turning_rows(self) -> list[int]:
         return sorted(self.peaks(1) + self.peaks(-1))
 
+    @property
+    def is_table(self) -> bool:
+        """Whether this is an envelope typed from one end to the other, and so no history."""
+        if len(self.directions) < 2 or len(self.cycles) > 1 or min(self.x[[0, -1]] * self.y[[0, -1]]) <= 0:
+            return False
+        steps = np.diff(self.x) * np.sign(self.x[-1])
+        return bool(np.all(steps >= 0))
 
-def _bridged(x: Array, y: Array) -> tuple[Array, Array]:
+
+def bridged(x: Array, y: Array) -> tuple[Array, Array]:
     valid = np.isfinite(x) & np.isfinite(y)
     if valid.all():
         return x, y
@@ -43,7 +52,7 @@ def _bridged(x: Array, y: Array) -> tuple[Array, Array]:
 
 def trace_of(x: Array, y: Array, cycles: Sequence[Cycle]) -> Trace:
     """Prepare a record that has at least one cycle, complete or not."""
-    x, y = _bridged(x, y)
+    x, y = bridged(x, y)
     low, high = float(x.min()), float(x.max())
     margin = SAME_AMPLITUDE * (high - low)
     spans = [(cycle.negative.x, cycle.positive.x) for cycle in cycles if cycle.positive and cycle.negative]
@@ -67,6 +76,30 @@ def trace_of(x: Array, y: Array, cycles: Sequence[Cycle]) -> Trace:
         direction for direction in directions if carried[direction] > _MINOR_SIDE / 2 * max(carried.values())
     )
     return Trace(x, y, cycles, origin, sense, loaded or directions)
+
+
+def thinned(trace: Trace, blocks: int, also: Iterable[int]) -> tuple[Trace, Indices]:
+    """Keep each block's extremes of x and y, the cycles' own rows and `also`. Give those rows too."""
+    size = len(trace.x) // blocks
+    starts = np.arange(len(trace.x) // size) * size
+    whole = [values[: len(starts) * size].reshape(-1, size) for values in (trace.x, trace.y)]
+    extremes = [starts + pick(values, axis=1) for values in whole for pick in (np.argmin, np.argmax)]
+    own = [0, *trace.turning_rows(), *(cycle.end for cycle in trace.cycles), *also]
+    rows = np.unique(np.concatenate([*extremes, own, np.arange(starts[-1] + size - 1, len(trace.x))]))
+
+    def place(row: int) -> int:
+        return int(rows.searchsorted(row))
+
+    def moved(peak: Peak | None) -> Peak | None:
+        return peak and replace(peak, index=place(peak.index))
+
+    cycles = [
+        replace(
+            c, start=place(c.start), end=place(c.end), positive=moved(c.positive), negative=moved(c.negative)
+        )
+        for c in trace.cycles
+    ]
+    return replace(trace, x=trace.x[rows], y=trace.y[rows], cycles=cycles), rows
 
 
 @dataclass(frozen=True)

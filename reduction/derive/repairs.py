@@ -8,8 +8,9 @@ from daq.arrays import Array
 from daq.errors import InputError
 from daq.record import BLOCK_ROWS, Record
 from daq.units import number_text
+from reduction.cycles.jumps import find_leaps, load_shares, sudden_jumps, without_leaps
 from reduction.cycles.noise import noise_of
-from reduction.model.options import Crop, Despike, Filter, Mask, Moment, RemoveStep, Repair
+from reduction.model.options import Crop, Despike, Filter, Mask, Moment, RemoveLeaps, RemoveStep, Repair
 
 _EDGE_ROWS = 10  # on each side of a step
 
@@ -84,6 +85,11 @@ class Repaired(Record):
     def rows(self) -> int:
         return len(self._kept)
 
+    @property
+    def cropped_rows(self) -> int:
+        """How many rows are left out at the start."""
+        return self._kept.start
+
     def blocks(self, columns: Sequence[int], size: int = BLOCK_ROWS) -> Iterator[Array]:
         start = 0
         for block in self._record.blocks(columns, size):
@@ -125,12 +131,28 @@ class Repaired(Record):
             column = self._record.find(name)
             if column == self.time_column:
                 raise InputError("the time column cannot be repaired")
-            values = self._mended[column] if column in self._mended else self._record.values(column)
-            self._mended[column], text = self._mend(repair, values, self.columns[column].unit)
+            self._mended[column], text = self._mend(repair, self._values(column), self.columns[column].unit)
             yield f"{self.columns[column].name}: {text}"
 
+    def _values(self, column: int) -> Array:
+        return self._mended[column] if column in self._mended else self._record.values(column)
+
+    def _by_rule(self, repair: RemoveLeaps | RemoveStep, values: Array, load: Array) -> tuple[Array, str]:
+        if isinstance(repair, RemoveLeaps):
+            leaps = find_leaps(values, load)
+            rows = sum(leap.rows.stop - leap.rows.start for leap in leaps)
+            return without_leaps(
+                values, leaps
+            ), f"{len(leaps)} leap{'s' * (len(leaps) != 1)} masked, in {rows} rows"
+        jumps = sudden_jumps(values, noise_of(values))
+        slips = [jump.row for jump in jumps if not (jump.returns or load_shares(values, load, jump))]
+        for row in slips:
+            values = without_step(values, row, row)[0]
+        rows_text = f", at row {', '.join(str(row + 1) for row in slips)}" * bool(slips)
+        return values, f"{len(slips)} step{'s' * (len(slips) != 1)} removed{rows_text}"
+
     def _mend(
-        self, repair: Despike | Filter | Mask | RemoveStep, values: Array, unit: str
+        self, repair: Despike | Filter | Mask | RemoveLeaps | RemoveStep, values: Array, unit: str
     ) -> tuple[Array, str]:
         if isinstance(repair, Despike):
             mended, count = despiked(values, repair.window, repair.threshold)
@@ -144,7 +166,9 @@ class Repaired(Record):
                 raise InputError("to comes before from")
             mended[start : end + 1] = np.nan
             return mended, f"masked from {repair.start}" + (f" to {repair.end}" if repair.end else " on")
-        start, end = self._step_rows(repair, values)
+        if isinstance(repair, RemoveLeaps) or repair.at is None:
+            return self._by_rule(repair, values, self._values(self._record.find(repair.load or "")))
+        start, end = self._step_rows(repair.at, repair.until, values)
         mended, size = without_step(values, start, end)
         return (
             mended,
@@ -166,13 +190,13 @@ class Repaired(Record):
             )
         return repair.cutoff * interval
 
-    def _step_rows(self, repair: RemoveStep, values: Array) -> tuple[int, int]:
+    def _step_rows(self, at: Moment, until: Moment | None, values: Array) -> tuple[int, int]:
         """Take the rows as given; with one moment only, take the largest jump near it."""
-        start = self._row(repair.at)
-        if repair.until:
-            if self._row(repair.until) < start:
+        start = self._row(at)
+        if until:
+            if self._row(until) < start:
                 raise InputError("until comes before at")
-            return start, self._row(repair.until)
+            return start, self._row(until)
         first = max(start - _EDGE_ROWS, 0)
         jumps = np.nan_to_num(np.abs(np.diff(values[first : start + _EDGE_ROWS + 1])))
         row = first + 1 + int(np.argmax(jumps)) if len(jumps) else start

@@ -5,7 +5,7 @@ import re
 from itertools import pairwise
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
 from daq.errors import InputError
 from daq.sections import ONE_OR_MORE, Force, Frequency, Ratio, Section, UnitName, in_si, refuse, tagged
@@ -88,8 +88,23 @@ class Filter(_ChannelRepair):
 class RemoveStep(_ChannelRepair):
     """Take out the jump from a sensor that slipped or was reset."""
 
-    at: _When
+    at: _When | None = None  # without it, every jump that `load` does not share
     until: _When | None = None  # the end of the handling, if it took a while
+    load: str | None = None
+
+    @model_validator(mode="after")
+    def _has_place_or_rule(self) -> Self:
+        if (self.at is None) == (self.load is None):
+            raise refuse("at", "give either this, or the load's column as load to remove every slip")
+        if self.until and not self.at:
+            raise refuse("until", "needs at")
+        return self
+
+
+class RemoveLeaps(_ChannelRepair):
+    """Treat as not read wherever a gauge leaps away and back while the load does not."""
+
+    load: str
 
 
 class Mask(_ChannelRepair):
@@ -99,12 +114,13 @@ class Mask(_ChannelRepair):
     end: _When | None = Field(None, alias="to")
 
 
-Repair = Crop | Despike | Filter | RemoveStep | Mask
+Repair = Crop | Despike | Filter | RemoveStep | RemoveLeaps | Mask
 _REPAIRS: dict[str, type[Section]] = {
     "crop": Crop,
     "despike": Despike,
     "filter": Filter,
     "remove-step": RemoveStep,
+    "remove-leaps": RemoveLeaps,
     "mask": Mask,
 }
 
@@ -131,7 +147,33 @@ def _rising(points: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float
     return points
 
 
-class ReductionOptions(Section):
+BackboneKind = Literal["envelope", "first-cycle"]
+ElasticShare = Annotated[float, in_si("ratio"), Field(ge=0.2, le=0.9)]
+
+
+class Conventions(Section):
+    """How stiffness and yield are found. None leaves the usual choice."""
+
+    backbone: BackboneKind | None = None
+    stiffness_at: ElasticShare | None = None  # the share of the peak force at which the secant is taken
+
+    @staticmethod
+    def of(backbone: str | None, stiffness_at: float | None) -> "Conventions":
+        """Check what was given outside a plan."""
+        try:
+            return Conventions.model_validate({"backbone": backbone, "stiffness_at": stiffness_at})
+        except ValidationError as error:
+            if error.errors()[0]["loc"][0] == "backbone":
+                raise InputError(f'the backbone is "envelope" or "first-cycle", not "{backbone}"') from None
+            raise InputError(f"stiffness is taken at 0.2 to 0.9 of the peak, not at {stiffness_at}") from None
+
+    def over(self, other: "Conventions") -> "Conventions":
+        """Take from `other` whatever is not chosen here."""
+        chosen = {key: getattr(self, key) or getattr(other, key) for key in Conventions.model_fields}
+        return Conventions.model_construct(**chosen)
+
+
+class ReductionOptions(Conventions):
     """How a record is prepared before the set-up reads it."""
 
     zero: Annotated[ZeroWindow, PlainValidator(_parse_zero)] | None = None

@@ -1,11 +1,12 @@
 """What is known of a record besides its readings."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from daq.runfolder.events import Event
 from protocols.sequences.base import Protocol
+from reduction.model.options import Conventions
 
 
 @dataclass(frozen=True)
@@ -22,3 +23,6 @@ class Origin:
     failure_at: float | None = None  # as the plan declares it; infinite for none
     protocol: Protocol | None = None  # of a plain x-y record, which has no settings
     calibration_files: Sequence[Path] = ()  # register and bench entries behind it, and any channel list
+    conventions: Conventions = field(default_factory=Conventions)  # these overrule those of any settings
+    cropped_rows: int = 0  # left out at the start, but still counted where a repair names a row
+    has_plan: bool = True

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+JUMP_KINDS = ("leap", "spike", "slipped")  # wrong readings that a repair can take out
+
 
 @dataclass(frozen=True)
 class RecordWarning:

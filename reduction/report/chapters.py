@@ -23,8 +23,8 @@ from reduction.report.settings import Supplied
 
 _OUTCOMES = {"passed": "good", "reversed": "bad", "dead": "bad", "disagrees": "bad"}
 _BACKBONE_NOTE = (
-    "The backbone joins the first peak of each larger step or, with fewer than three, follows the record. "
-    "Elastic stiffness is the secant at 40% of the peak; the ultimate point is where 80% is left; EEEP and "
+    "The backbone {}. Elastic stiffness is the secant at {:.0%} of the peak; "
+    "the ultimate point is where 80% is left for the last time; EEEP and "
     "ductility follow ASTM E2126, by a secondary source (the ductility is unconfirmed)."
 )
 _SAME_PEAK = 0.98  # of the record's greatest y
@@ -133,7 +133,7 @@ class _Writer:
             self.figures("hysteresis", "load-displacement", "centreline_moment-drift", "inelastic-centreline")
         page.heading("Backbone and yield")
         idealised = printed_tables.to_hundredths(tables.idealised(results), "ductility")
-        page.table(replace(idealised.trimmed().turned(), note=_BACKBONE_NOTE))
+        page.table(replace(idealised.trimmed().turned(), note=_backbone_note(results)))
         page.bullets(_backbone_remarks(results))
         self.figures("backbone", "toe-yield", "plate-yield")
         page.heading("Cycles")
@@ -276,6 +276,9 @@ class _Writer:
             page.table(printed_tables.grouped(plan_tables.calibrations(results).trimmed()))
             page.table(calibration_history(results).trimmed())
             self.figures("column-forces")
+        elif results.warnings:
+            page.heading("Checks and calibrations")
+            page.bullets(wording.warning_text(warning, results) for warning in results.warnings)
 
     def provenance(self) -> None:
         page, results, sums = self.page, self.results, self.context.checksums
@@ -307,6 +310,12 @@ class _Writer:
         ]:
             page.heading("Every channel", new_page=True)
             self.figures(*names)
+
+
+def _backbone_note(results: Results) -> str:
+    from_peaks = any(backbone.from_peaks for backbone in results.analysis.backbones.values())
+    kind = "joins the first peak of each larger step" if from_peaks else "is the envelope of the record"
+    return _BACKBONE_NOTE.format(kind, results.analysis.elastic_share)
 
 
 def _backbone_remarks(results: Results) -> Iterator[str]:

@@ -126,7 +126,7 @@ def _backbone(results: Results) -> Iterator[Chart]:
             ("Crossing lines", 7, main.lines and list(main.lines)),
         ):
             if points:
-                x_values, y_values = np.array([(0.0, 0.0), *points]).T
+                x_values, y_values = np.array([(main.slack, 0.0), *points]).T
                 lines.append(Line(x_values / x.scale, y_values / y.scale, label, "dashed", colour))
     caption = "The backbones, both drawn as positive," if len(analysis.backbones) > 1 else "The backbone,"
     if len(lines) > len(analysis.backbones):

@@ -328,6 +328,7 @@ def calibrations(results: Results) -> Table:
 def all_tables(results: Results) -> list[Table]:
     """List the tables that have rows, and the cycles in any case."""
     makers = [tables.backbones, tables.idealised, tables.failures, tables.audit, events]
+    makers += [] if results.settings else [warnings]
     if results.settings:
         makers += [
             verdicts,

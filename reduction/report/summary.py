@@ -125,6 +125,18 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
         and {"protocol": audit.title, "followed": audit.followed, "text": audit.text}
         | {"recognised": audit.scale is not None, "targets": tables.audit(results).records()},
         "repairs": list(results.origin.repairs),
+        "conventions": {"backbone": analysis.backbone_kind, "stiffness_at": analysis.elastic_share},
+        "warnings": [
+            {
+                "name": warning.name,
+                "kind": warning.kind,
+                "channel": warning.channel,
+                "text": warning.text,
+                "repair": warning.advice,
+                "affects": list(wording.affected_labels(warning, results)),
+            }
+            for warning in results.warnings
+        ],
     }
     if results.settings:
         for row in plan_tables.bolts(results).records():
@@ -132,17 +144,6 @@ def _add_analysis(content: dict[str, Any], results: Results) -> None:
         content |= {
             "peaks": plan_tables.peaks(results).records(),
             "checks": plan_tables.checks(results).records(),
-            "warnings": [
-                {
-                    "name": warning.name,
-                    "kind": warning.kind,
-                    "channel": warning.channel,
-                    "text": warning.text,
-                    "repair": warning.advice,
-                    "affects": list(wording.affected_labels(warning, results)),
-                }
-                for warning in results.warnings
-            ],
             "tested": plan_tables.tested(results).records(),
         }
         plate = results.plate_yield
@@ -253,6 +254,7 @@ def as_text(results: Results) -> str:
     ]
     if nominal := [warning.channel for warning in results.warnings if warning.kind == NOMINAL]:
         lines.append(f"NOT CALIBRATED: {', '.join(nominal)}, shown by the plan's nominal scale")
+    lines += [f"These results are {doubt}, below" for doubt in tables.doubts(results)]
     if results.cycles:
         lines += ["", *_cycle_lines(results), ""]
         lines += [f"{label}: {text}" for label, text in wording.key_results(results)]

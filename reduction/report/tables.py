@@ -3,10 +3,12 @@
 import re
 from typing import Any
 
+from daq.arrays import known
 from reduction.analysis.audit import TOLERANCE
 from reduction.analysis.loops import Loop
-from reduction.cycles.trace import SIDES
+from reduction.cycles.trace import SIDES, bridged
 from reduction.model.signals import ENERGY, TIME, Signal, si_factor
+from reduction.model.warnings import JUMP_KINDS
 from reduction.pipeline import Results
 from reduction.report.table import Heading, Table, percent
 
@@ -34,6 +36,13 @@ def _side(loop: Loop, sign: int) -> list[Any]:
     return found + (list(vars(side).values()) if side else [None] * 5)
 
 
+def _timing(results: Results, loop: Loop) -> tuple[float | None, float | None]:
+    if TIME not in results.history:
+        return None, None
+    start, end = results.history[TIME][[loop.cycle.start, loop.cycle.end]]
+    return known(start), known(end - start)
+
+
 def cycles(results: Results) -> Table:
     x, y, energy = results.x, results.y, results.history.signals[ENERGY]
     headings = [Heading("number", "Cycle"), Heading("step", "Step"), Heading("complete", "Complete")]
@@ -56,6 +65,9 @@ def cycles(results: Results) -> Table:
         like(energy, "cumulative_energy", "Cumulative energy"),
         percent("damping", "Equivalent damping"),
         like(x, "cumulative_inelastic", f"{x_noun}, cumulative inelastic"),
+        like(energy, "loop_area", "Area of the unload-reload loop"),
+        Heading("start_time", "Start", "s"),
+        Heading("duration", "Duration", "s"),
     ]
     rows = (
         [
@@ -67,6 +79,7 @@ def cycles(results: Results) -> Table:
                 loop.damping,
                 loop.cumulative_inelastic,
             ),
+            *(loop.area, *_timing(results, loop)),
         ]
         for loop in results.analysis.loops
     )
@@ -99,6 +112,15 @@ def backbones(results: Results) -> Table:
     return Table.of("backbones", "Backbones", headings, rows)
 
 
+def doubts(results: Results) -> list[str]:
+    """Say which warnings of wrong readings touch x or y, and so everything that is computed from them."""
+    axes = results.x.name, results.y.name
+    jumped = (one for one in results.warnings if one.kind in JUMP_KINDS and one.touches(axes))
+    return [
+        f"in doubt: see the warning about {name}" for name in dict.fromkeys(one.channel for one in jumped)
+    ]
+
+
 def idealised(results: Results) -> Table:
     points = {
         "peak": "at the backbone's peak",
@@ -114,17 +136,34 @@ def idealised(results: Results) -> Table:
         Heading("ductility", "Ductility, by EEEP"),
         Heading("lower_bound", "Ultimate point and ductility are lower bounds"),
         Heading("remark", "Remark"),
+        like(results.x, "slack", "Slack"),
     ]
     rows = []
     for name, ideal in results.analysis.idealised.items():
         x_sign, y_sign = signs(results, name)
         found = (ideal.peak, ideal.lines and ideal.lines.knee, ideal.eeep, ideal.ultimate)
         values = [value for p in found for value in ((x_sign * p.x, y_sign * p.y) if p else (None, None))]
-        remark = "; ".join(dict.fromkeys(ideal.reasons.values()))
-        rows.append([name, ideal.stiffness, *values, ideal.ductility, not ideal.strength_fell, remark])
+        remark = "; ".join([*dict.fromkeys(ideal.reasons.values()), *doubts(results)])
+        rows.append(
+            [
+                name,
+                ideal.stiffness,
+                *values,
+                ideal.ductility,
+                not ideal.strength_fell,
+                remark,
+                x_sign * ideal.slack or None,
+            ]
+        )
     return Table.of(
         "yield", "Stiffness, yield, ultimate point and ductility", headings, rows, axes_note(results)
     )
+
+
+def as_read(results: Results, row: int) -> tuple[float, float]:
+    """Give x and y at a row or, if it lacks either, at the last row before it that has both."""
+    x, y = bridged(results.history[results.x.name], results.history[results.y.name])
+    return float(x[row]), float(y[row])
 
 
 def failures(results: Results) -> Table:
@@ -141,9 +180,8 @@ def failures(results: Results) -> Table:
         (
             results.analysis.cycle_at(failure.index),
             history[TIME][failure.index] if TIME in history else None,
-            history[x.name][failure.index],
-            history[y.name][failure.index],
-            None if failure.declared else history[y.name][failure.after],
+            *as_read(results, failure.index),
+            None if failure.declared else as_read(results, failure.after)[1],
             failure.declared,
         )
         for failure in results.failures

@@ -4,10 +4,13 @@ import re
 from collections.abc import Iterator
 
 from daq.units import number_text
-from reduction.analysis.yielding import ULTIMATE_SHARE, Idealised, Point
+from reduction.analysis.backbone import ELASTIC_SHARE
+from reduction.analysis.yielding import Idealised, Point
 from reduction.cycles.failures import Failure
+from reduction.cycles.trace import ULTIMATE_SHARE
+from reduction.cycles.turns import lag_of
 from reduction.model.signals import ENERGY, TIME, Signal
-from reduction.model.warnings import RecordWarning
+from reduction.model.warnings import JUMP_KINDS, RecordWarning
 from reduction.pipeline import Results
 from reduction.report import tables
 
@@ -35,9 +38,11 @@ def _point(point: Point, results: Results) -> str:
     return f"{amount(point.y, results.y)} at {amount(point.x, results.x)}"
 
 
-def _idealised(ideal: Idealised, results: Results) -> dict[str, str]:
+def _idealised(name: str, ideal: Idealised, results: Results) -> dict[str, str]:
     heading, at_least = tables.stiffness("", "", results), "at least " * (not ideal.strength_fell)
     stiffness = ideal.stiffness and f"{number_text(ideal.stiffness / heading.scale)} {heading.unit}".rstrip()
+    if stiffness and ideal.slack:
+        stiffness += f", after {amount(ideal.slack, results.x)} of slack"
     found = {
         "Peak of the backbone": _point(ideal.peak, results),
         "Elastic stiffness": stiffness or ideal.reasons["stiffness"],
@@ -47,12 +52,16 @@ def _idealised(ideal: Idealised, results: Results) -> dict[str, str]:
         "Yield by EEEP": _point(ideal.eeep, results) if ideal.eeep else ideal.reasons["eeep"],
     }
     # A set-up that has its own ductility, as a brace has, gives the only one.
-    if ideal.ductility and not any(finding.name == "ductility" for finding in results.findings):
-        fell = results.intact is results or ideal.ultimate.y <= ULTIMATE_SHARE * ideal.peak.y
+    if (ideal.ductility or not ideal.stiffness) and not any(
+        finding.name == "ductility" for finding in results.findings
+    ):
+        fell = not results.analysis.ends_at_failure(name) or ideal.ultimate.y <= ULTIMATE_SHARE * ideal.peak.y
         found["Ultimate, at 80% of the peak" if fell else "Ultimate, before the failure"] = at_least + amount(
             ideal.ultimate.x, results.x
         )
-        found["Ductility"] = at_least + number_text(ideal.ductility, 3)
+        found["Ductility"] = (
+            at_least + number_text(ideal.ductility, 3) if ideal.ductility else ideal.reasons["eeep"]
+        )
     return found
 
 
@@ -60,7 +69,7 @@ def _backbone_results(results: Results) -> Iterator[tuple[str, str]]:
     analysis = results.analysis
     if not analysis.leading:
         yield "Backbone", f"not computed: {results.y.label} does not follow {results.x.label} either way"
-    texts = {name: _idealised(ideal, results) for name, ideal in analysis.leading.items()}
+    texts = {name: _idealised(name, ideal, results) for name, ideal in analysis.leading.items()}
     for label in dict.fromkeys(label for text in texts.values() for label in text):
         found = {name: text[label] for name, text in texts.items() if label in text}
         if len(texts) > 1:
@@ -80,8 +89,8 @@ def failure_text(failure: Failure, results: Results) -> str:
     history, x, y = results.history, results.x, results.y
     when = f", at {history[TIME][failure.index]:.0f} s" if TIME in history else ""
     place = f"in cycle {results.analysis.cycle_at(failure.index)}{when}"
-    place += f", at {amount(history[x.name][failure.index], x)}"
-    before, after = (amount(history[y.name][row], y) for row in (failure.index, failure.after))
+    place += f", at {amount(tables.as_read(results, failure.index)[0], x)}"
+    before, after = (amount(tables.as_read(results, row)[1], y) for row in (failure.index, failure.after))
     return (
         f"{place} and {before}, as the plan declares"
         if failure.declared
@@ -161,7 +170,7 @@ def warning_text(warning: RecordWarning, results: Results) -> str:
     labels = affected_labels(warning, results)
     named, more = labels[:_MOST_NAMED], len(labels) - _MOST_NAMED
     affects = f". It affects: {'; '.join(named)}" + f"; and {more} more" * (more > 0)
-    repair = f". {warning.repair}" if warning.kind in ("spike", "slipped") else ""
+    repair = f". {warning.repair}" if warning.kind in JUMP_KINDS else ""
     return warning.text + (affects if named else "") + repair
 
 
@@ -171,6 +180,23 @@ def notes(results: Results) -> list[str]:
         start = amount(trace.origin, results.x)
         found.append(
             f"backbones, stiffness and residuals take {results.x.label} from its first value, {start}"
+        )
+    if trace and (lag := lag_of(trace)):
+        found.append(
+            f"{results.x.label} is logged {lag} row{'s' * (lag > 1)} after {results.y.label}; "
+            "the backbones allow for that, but the table of cycles and the energy do not"
+        )
+    if trace and trace.is_table:
+        found.append(
+            "x runs once from one end to the other, so the rows are taken as an envelope, not a history"
+        )
+    if trace and (results.analysis.backbone_kind, results.analysis.elastic_share) != (
+        "envelope",
+        ELASTIC_SHARE,
+    ):
+        found.append(
+            f"stiffness and yield are from the {results.analysis.backbone_kind} backbone, "
+            f"with the secant at {results.analysis.elastic_share:g} of the peak"
         )
     if trace and trace.sense < 0:
         found.append(

@@ -16,7 +16,7 @@ from reduction.cycles.remarks import zero_remarks
 from reduction.derive.deriver import Deriver, ReductionSettings
 from reduction.derive.repairs import Repaired
 from reduction.derive.thinned_history import ThinnedHistory
-from reduction.model.options import ReductionOptions, ZeroWindow
+from reduction.model.options import Conventions, ReductionOptions, ZeroWindow
 from reduction.model.signals import Signal
 from reduction.pipeline import Origin, Results, evaluate
 
@@ -55,6 +55,11 @@ class Source:
         origin = replace(self.origin, notes=[*self.origin.notes, *remarks])
         return evaluate(origin, history, self.x, self.y, self.deriver)
 
+    def with_conventions(self, backbone: str | None, stiffness_at: float | None) -> "Source":
+        """Overrule the plan's conventions for stiffness and yield, as far as these are given."""
+        chosen = Conventions.of(backbone, stiffness_at).over(self.origin.conventions)
+        return replace(self, origin=replace(self.origin, conventions=chosen))
+
     def with_axes(self, x: str, y: str) -> "Source":
         """Take the cycles from two other signals."""
         names = {signal.name.casefold(): signal.name for signal in self.signals}
@@ -76,7 +81,7 @@ def prepared(record: Record, options: ReductionOptions, *notes: str) -> tuple[Re
     if not options.repairs:
         return record, origin
     repaired = Repaired(record, options.repairs)
-    return repaired, replace(origin, repairs=repaired.done)
+    return repaired, replace(origin, repairs=repaired.done, cropped_rows=repaired.cropped_rows)
 
 
 def check_numbers(record: Record, columns: Iterable[int]) -> None:

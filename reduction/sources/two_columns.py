@@ -36,7 +36,7 @@ def plain_source(
     protocol: Protocol | None = None,
 ) -> Source:
     """Take two columns in the file's own units, with nothing zeroed unless `options` say so."""
-    options = options or ReductionOptions()
+    has_plan, options = options is not None, options or ReductionOptions()
     record, origin = prepared(record, options)
     given = {record.find(name): unit for name, unit in options.units.items()}
     own = [_plain_signal(c.name, c.name, given.get(i, c.unit)) for i, c in enumerate(record.columns)]
@@ -63,5 +63,7 @@ def plain_source(
             values = with_formulas(values, [own[i] for i in used], formulas) if formulas else values
             yield np.concatenate([values[rows] / scales, time[None]])[: len(signals)]
 
-    origin = replace(origin, failure_at=options.failure_at, protocol=protocol)
+    origin = replace(
+        origin, failure_at=options.failure_at, protocol=protocol, conventions=options, has_plan=has_plan
+    )
     return Source(origin, tuple(signals), "x", "y", blocks, zeroed_rows=zeroed_rows, least_rows=record.rows)

@@ -91,7 +91,8 @@ def parse_plan(text: str, path: Path, stored: bool = False) -> Checked:
     known = [*_TABLES, "channels"]
     problems = [Problem(key, "unknown table" + suggest(key, known)) for key in tables if key not in known]
     unusable = {closest(problem.key, known) or "" for problem in problems} - tables.keys()
-    if "test" not in tables and "test" not in unusable:
+    # A plan that only says how to prepare two columns needs no name.
+    if "test" not in tables and "test" not in unusable and tables.keys() != {"reduction"}:
         problems.append(Problem("test", 'is missing; begin with [test] and name = "..."'))
     doubts: list[Problem] = []
     listed = _listed_channels(tables, path, problems, doubts)

@@ -148,7 +148,7 @@ def _context(results: Results, plan: "Plan | None") -> Context:
         files.setdefault(path.resolve(), name)
     checksums = {name: _checksum(path) for path, name in files.items()}
     us_paper = plan.test.units == "US" if plan else False
-    title = plan.test.name if plan else origin.name
+    title = (plan.test.name if plan else "") or origin.name
     descriptions = {name: channel.description for name, channel in plan.channels.items()} if plan else {}
     return Context(title, SOFTWARE, facts, settings, folder, checksums, us_paper, descriptions, photos)
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from strongfloor.cli.commands.coupon import one_for_each
+from strongfloor.cli.commands.reduce import BackboneOption, StiffnessAt
 from strongfloor.cli.output import JsonFlag, print_json, print_table
 from strongfloor.cli.reading import with_read_options
 
@@ -30,6 +31,8 @@ def compare(
         Path | None, typer.Option(metavar="DIR", help="Write comparison.pdf, figures and tables here.")
     ] = None,
     as_json: JsonFlag = False,
+    backbone: BackboneOption = None,
+    stiffness_at: StiffnessAt = None,
     *,
     read: "ReadOptions",
 ) -> None:
@@ -44,7 +47,10 @@ def compare(
         for flag, columns in (("--x", x), ("--y", y))
     )
     tests = [
-        open_source([record], plans[i], xs[i], ys[i], read)[0].reduce() for i, record in enumerate(records)
+        open_source([record], plans[i], xs[i], ys[i], read)[0]
+        .with_conventions(backbone, stiffness_at)
+        .reduce()
+        for i, record in enumerate(records)
     ]
     comparison = comparison_of(tests, label)
     written = save_comparison(comparison, out) if out else None

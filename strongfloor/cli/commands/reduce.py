@@ -18,6 +18,13 @@ XOption = Annotated[
 ]
 YOption = Annotated[str | None, typer.Option("--y", metavar="COLUMN", help="Force: a name, or a number.")]
 Recalibrate = Annotated[bool, typer.Option("--recalibrate", help="Use the register's latest calibrations.")]
+BackboneOption = Annotated[
+    str | None, typer.Option(metavar="KIND", help="envelope, as is usual, or first-cycle: its peaks alone.")
+]
+StiffnessAt = Annotated[
+    float | None,
+    typer.Option(metavar="SHARE", help="Of the peak force, for the elastic secant; usually 0.4."),
+]
 
 
 @with_read_options
@@ -31,6 +38,8 @@ def reduce(
     ] = None,
     recalibrate: Recalibrate = False,
     as_json: JsonFlag = False,
+    backbone: BackboneOption = None,
+    stiffness_at: StiffnessAt = None,
     *,
     read: "ReadOptions",
 ) -> None:
@@ -39,7 +48,7 @@ def reduce(
     from strongfloor.workflows.sources import open_source
 
     source, _ = open_source(records, plan, x, y, read, recalibrate)
-    results = source.reduce()
+    results = source.with_conventions(backbone, stiffness_at).reduce()
     if out:
         from strongfloor.workflows.saving import save_results
 

@@ -5,7 +5,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from strongfloor.cli.commands.reduce import PlanOption, Recalibrate, Records, XOption, YOption
+from strongfloor.cli.commands.reduce import (
+    BackboneOption,
+    PlanOption,
+    Recalibrate,
+    Records,
+    StiffnessAt,
+    XOption,
+    YOption,
+)
 from strongfloor.cli.output import JsonFlag, print_json
 from strongfloor.cli.reading import with_read_options
 
@@ -22,6 +30,8 @@ def report(
     y: YOption = None,
     recalibrate: Recalibrate = False,
     as_json: JsonFlag = False,
+    backbone: BackboneOption = None,
+    stiffness_at: StiffnessAt = None,
     *,
     read: "ReadOptions",
 ) -> None:
@@ -29,7 +39,8 @@ def report(
     from strongfloor.workflows.saving import write_report
     from strongfloor.workflows.sources import open_source
 
-    path = write_report(*open_source(records, plan, x, y, read, recalibrate), out)
+    source, used = open_source(records, plan, x, y, read, recalibrate)
+    path = write_report(source.with_conventions(backbone, stiffness_at), used, out)
     if as_json:
         print_json({"report": str(path)})
     else:

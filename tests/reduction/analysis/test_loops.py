@@ -9,7 +9,8 @@ from pytest import approx
 from reduction.analysis.backbone import Backbone
 from reduction.analysis.yielding import idealise
 from reduction.report import summary
-from tests.support.loops import bilinear, cycling, frame_source, frame_truth, plain, ramps
+from reduction.sources.two_columns import plain_source
+from tests.support.loops import bilinear, cycling, frame_source, frame_truth, plain, ramps, record_of
 
 STEPS = [0.3, 0.3, 0.6, 0.6, 1, 1, 2, 2, 4, 4]
 
@@ -50,7 +51,8 @@ def test_weaker_repeat_shows_as_lost_strength():
 
 def test_backbone_joins_first_peaks_and_skips_trailing_cycles():
     x = cycling([0.5, 1, 0.75, 2, 1.5, 2, 4, 3])
-    backbones = plain(x, bilinear(x, hardening=0.1)).analysis.backbones
+    source = plain_source(record_of({"x": x, "y": bilinear(x, hardening=0.1)}), 1, 2)
+    backbones = source.with_conventions("first-cycle", None).reduce().analysis.backbones
     for each in backbones.values():
         assert each.x == approx([0, 0.5, 1, 2, 4])
         assert each.y == approx([0, 50, 100, 110, 130])

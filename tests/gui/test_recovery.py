@@ -1,6 +1,6 @@
 """Getting out of mishaps with the buttons alone, judged by the virtual rig's true state."""
 
-import threading
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -9,16 +9,31 @@ from PySide6.QtWidgets import QApplication
 
 from daq.drivers.virtual.settings import Fault
 from daq.units import INCH, KIP
+from gui.bars import PromptBar
 from gui.live import asking
 from gui.live.buttons import WORDS
 from gui.live.wording import for_buttons
 from protocols.control.allowed import NEEDS
-from strongfloor.link.client import Client, RunnerGone
 from strongfloor.runner.context import Question
+from strongfloor.runner.guidance import status_of
 from tests.support.console import answer, choose, question
+from tests.support.plans import small_run
 
 ARM = 194.25
-PAUSING = {"peaks": [0.008, -0.008, 0], "holds": [{"cycles": [1]}]}
+PAUSING = {"rate": "24 in/min", "peaks": [0.008, -0.008, 0], "holds": [{"cycles": [1]}]}
+
+
+@pytest.fixture
+def attached(attached, window):
+    """Drawing the plots would take most of these tests' time."""
+
+    def attach(*arguments, **changes):
+        runner = attached(*arguments, **changes)
+        for title in window.run.docks.keys() - {"Channels", "Events"}:
+            window.run.docks[title].close()
+        return runner
+
+    return attach
 
 
 @pytest.fixture
@@ -41,7 +56,7 @@ def obey(window, until):
 @pytest.fixture
 def at_first_peak(window, started, until):
     def start(**changes):
-        runner = started(protocol=PAUSING, speed=60, **changes)
+        runner = started(protocol=PAUSING, speed=50, **changes)
         until(lambda: window.live.status.legs_done == 1 and window.live.status.state.is_held)
         return runner, runner.rig.inputs
 
@@ -105,20 +120,18 @@ def test_a_pump_trip_is_recovered_from_by_the_marked_buttons(window, at_first_pe
     assert any(row[2].startswith("Matched: ") for row in window.run.panels["Events"].table.texts())
 
 
-def test_a_lost_runner_leaves_its_warning_about_the_pressure(window, attached, until, monkeypatch):
-    attached()
-    last = replace(window.live.status, prompt="Do not pressurise: then type match.", next_step="match")
-    monkeypatch.setattr(Client, "status", lambda client, attending: last)
-    until(window.prompt.warning.isVisible)
-
-    def silence(client, attending):
-        raise RunnerGone("silent")
-
-    monkeypatch.setattr(Client, "status", silence)
-    until(lambda: "last word" in window.prompt.text.text())
-    assert window.prompt.warning.isVisible()
-    window.prompt.dismiss.click()
-    until(window.prompt.isHidden)
+def test_a_runner_that_is_lost_or_has_ended_leaves_its_warning_about_the_pressure(qtbot, tmp_path):
+    with closing(small_run(tmp_path)) as runner:
+        warning = replace(status_of(runner), prompt="Do not pressurise: then type match.")
+    bar = PromptBar(print)
+    qtbot.addWidget(bar)
+    for status in (warning, None, status_of(runner)):
+        bar.show_prompt(status, False)
+        assert bar.warning.isVisible()
+        assert bar.dismiss.isVisible() == (status is not warning)
+    bar.dismiss.click()
+    bar.show_prompt(None, False)
+    assert bar.isHidden()
 
 
 @pytest.mark.parametrize("way_on", ["rejoin", "control"])
@@ -209,7 +222,7 @@ def test_confirm_shows_its_question_and_answers_no_other(window, attached, press
 
 
 def test_a_limit_marks_turn_and_the_protocol_is_edited(window, started, obey, press, until):
-    runner, buttons = started(limits={"load": "30 kip"}, speed=60), window.run.controls.buttons
+    runner, buttons = started(limits={"load": "30 kip"}, speed=50), window.run.controls.buttons
     acknowledge(window, until)
     obey("turn", "Turn")
     until(lambda: runner.journal.last("turn"))
@@ -230,19 +243,21 @@ def test_a_limit_marks_turn_and_the_protocol_is_edited(window, started, obey, pr
     assert "whole number" in answer(window, "Add", Target="0.01", Cycles="1.5").error.text()
     answer(window, "Add", Cycles="2")
     peaks = [0, *[0.005, -0.005] * 2, *[0.01, -0.01] * 2, 0]
+    window.run.docks["Protocol"].show()
     plot = window.run.panels["Protocol"].plot
     until(lambda: list(plot.series[0].settled.getData()[1]) == pytest.approx(peaks))
 
 
-def test_hold_works_by_every_means_over_every_dialog(window, at_first_peak, until, qtbot, monkeypatch):
-    runner, rig = at_first_peak()
-    rig.inject(Fault(kind="slipped", channel="SP01", size="1 in"))
-    runner.ask("slack", Question("Is there slack?", print))
-    until(lambda: window.live.status.faults and window.live.status.question)
+def test_every_word_has_a_button_and_no_dialog_blocks_hold(window, attached, until, qtbot, monkeypatch):
+    attached(speed=10)
+    shown = {name.split()[0] for name, made in window.run.controls.buttons.items() if made.isVisible()}
+    # These are in the header, the alarm and End's dialog; and this plan has no gauge to read.
+    assert NEEDS.keys() - shown == {"hold", "acknowledge", "abort", "gauge"}
+    status = replace(window.live.status, faults={"SP01": "it slipped"}, question_key="slack")
     holds = []
     monkeypatch.setattr(window.live, "hold", lambda: holds.append(True))
     for name in [name for name, word in WORDS.items() if word.dialog]:
-        WORDS[name].dialog(window.run.controls, window.live, window.live.status)
+        WORDS[name].dialog(window.run.controls, window.live, status)
         asked = question(window)
         until(asked.isActiveWindow)
         holds.clear()
@@ -255,17 +270,3 @@ def test_hold_works_by_every_means_over_every_dialog(window, at_first_peak, unti
 
 def on_hold(window):
     return window.hold_button.mapTo(window, window.hold_button.rect().center())
-
-
-def test_every_word_has_a_button_and_hold_drops_a_queued_match(window, attached):
-    attached()
-    shown = {name.split()[0] for name, made in window.run.controls.buttons.items() if made.isVisible()}
-    # These are in the header, the alarm and End's dialog; and this plan has no gauge to read.
-    assert NEEDS.keys() - shown == {"hold", "acknowledge", "abort", "gauge"}
-
-    release = threading.Event()
-    window.live._commands.submit(release.wait)
-    match = window.live.send("match")
-    window.hold_button.click()
-    release.set()
-    assert match.cancelled()

@@ -247,15 +247,17 @@ def test_dialogs_and_long_work_do_not_hold_but_a_frozen_window_does(window, star
     until(lambda: "the console was lost" in window.alarms.text.text())
 
 
-def test_hold_overtakes_queued_commands_and_drops_a_queued_resume(window, started, until):
+def test_hold_overtakes_queued_commands_and_drops_queued_moves(window, started, until):
     runner, release = started(protocol=LONG), threading.Event()
     window.live._commands.submit(release.wait)
     note, resume = window.live.send("note", text="kept"), window.live.send("resume")
+    match = window.live.send("match")
     window.hold_button.click()
     until(lambda: runner.state.is_held)
     release.set()
     assert note.result(60)
     assert resume.cancelled()
+    assert match.cancelled()
 
 
 def test_closing_asks_first_then_holds_and_the_layout_is_remembered(window, started, new_console, until):

@@ -56,7 +56,7 @@ def bolt_curve(
     return BoltCurve(
         (0.0, start, start + (top - start) / _HARDENING),
         (0.0, start, top),
-        f"an assumed bilinear curve, which yields at {knee / strength:.0%} of the {basis} strength, "
+        f"an assumed bilinear curve, which yields at {knee / strength:.1%} of the {basis} strength, "
         "or at the pretension or the proof load if that is more, "
         f"and rises to that strength at {_HARDENING:.0%} of the elastic slope",
     )

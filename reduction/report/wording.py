@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from daq.units import number_text
+from reduction.analysis.audit import Audit
 from reduction.analysis.backbone import ELASTIC_SHARE
 from reduction.analysis.yielding import Idealised, Point
 from reduction.cycles.failures import Failure
@@ -98,6 +99,13 @@ def failure_text(failure: Failure, results: Results) -> str:
     )
 
 
+def _audited_signals(audit: Audit, results: Results) -> set[str]:
+    if not (protocol := results.settings and results.settings.protocol):
+        return {results.x.name}
+    length = "net_drift" if protocol.drift == "net" else "displacement"
+    return {"load" if target.dimension == "force" else length for target in audit.targets}
+
+
 def audit_text(results: Results) -> str | None:
     audit = results.analysis.audit
     if audit is None:
@@ -106,9 +114,9 @@ def audit_text(results: Results) -> str | None:
     if audit.scale is not None:
         unit = f", if 1 rad is {amount(audit.scale, results.x)}" * (audit.scale != 1)
         how = f" (recognised from the peaks{unit})"
-    last_row = len(results.intact.history) - 1
-    doubted = any(warning.touches((results.x.name,), 0, last_row) for warning in results.warnings)
-    doubt = f"; doubtful, as the {results.x.label.lower()} is" if doubted else ""
+    last_row, read = len(results.intact.history) - 1, _audited_signals(audit, results)
+    doubted = any(warning.touches(read, 0, last_row) for warning in results.warnings)
+    doubt = "; doubtful, as the readings are" if doubted else ""
     return f"{audit.title}{how}: {audit.text}{doubt}"
 
 
@@ -119,6 +127,8 @@ def limit_state_text(results: Results) -> str | None:
         parts.append("it failed below every predicted strength")
     for one in results.tested:
         name = f"{one.prediction.symbol}, {one.prediction.meaning}"
+        if one.prediction.symbol == "Mp" and results.verdicts:  # which give a ratio to another Mp
+            name += " (as predicted, not the verdicts' nominal Mp)"
         if one.occurred:
             likely = "probably " if one.basis == "peak" else ""
             parts.append(f"{likely}{name}: tested / predicted {one.ratio:.2f}")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from daq.runfolder.events import Event
+from reduction.model.warnings import RecordWarning
 from reduction.pipeline import evaluate
 from reduction.report import run_log, tables, wording
 from reduction.report.chapters import compose
@@ -86,7 +87,7 @@ def test_an_aborted_attempt_is_no_miss_of_a_step_that_was_achieved():
 def test_an_audit_of_a_slipped_tip_says_that_it_is_doubtful():
     readings = cycled()
     results = readings.reduce(PROTOCOL, Tip=from_row(readings.row(0.03, 0.01), lambda tip: tip + 1.2))
-    assert wording.audit_text(results).endswith("doubtful, as the drift is")
+    assert wording.audit_text(results).endswith("doubtful, as the readings are")
 
 
 def test_a_pass_says_why_the_step_at_the_angle_was_not_judged():
@@ -100,3 +101,12 @@ def test_a_pass_says_why_the_step_at_the_angle_was_not_judged():
 def test_symbols_are_printed_without_underscores():
     text = wording.with_symbols("Mpl, M_yb, F_Tnm and theta_contact, by COMMAND_IN")
     assert text == "Mpl, Myb, F(Tnm) and θ(contact), by COMMAND_IN"
+
+
+@pytest.mark.parametrize(
+    ("signal", "is_doubtful"), [("displacement", True), ("load", False), ("drift", False)]
+)
+def test_an_audit_is_doubted_with_the_signal_that_it_reads(sound, signal, is_doubtful):
+    results = logged(sound)
+    vars(results)["warnings"] = [RecordWarning("dead", "X", "X is dead", (signal,))]
+    assert ("doubtful" in wording.audit_text(results)) == is_doubtful

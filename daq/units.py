@@ -17,7 +17,7 @@ KSI = KIP / INCH**2
 _UNITS: dict[str, tuple[str, str]] = {
     "m": ("[length]", "meter meters metre metres"),
     "N": ("[force]", "newton newtons"),
-    "s": ("[time]", "sec secs second seconds"),
+    "s": ("[time]", "sec secs second seconds 秒 초"),
     "V": ("[voltage]", "volt volts vdc"),
     "ampere": ("[current]", "amperes"),  # a bare "A" in a file's heading is more often a label
     "ohm": ("[resistance]", "ohms ω"),

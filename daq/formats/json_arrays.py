@@ -26,7 +26,10 @@ from daq.text import read_text
 
 _PREAMBLE = r"(?:\s*(?:```|//)[^\r\n]*[\r\n])*\s*"  # a code fence or comments
 JSON_START = re.compile(_PREAMBLE + r'(?:\{\s*["}\']|\[\s*(?:[\[{"\]]|[-\d.eE+]+\s*,|null|NaN))')
-_NAME_KEYS = ("columns", "names", "column names", "channels", "channel names", "header", "headers", "labels")
+_NAME_KEYS = (
+    *("columns", "names", "column names", "channels", "channel names", "header", "headers", "labels"),
+    "colheaders",  # as MATLAB's importdata gives them
+)
 _VALUE_KEYS = ("data", "values", "samples")
 _RATE_KEY = re.compile(r"fs|(sampl(e|ing) ?)(rate|freq(uency)?)( hz)?|rate hz")
 _ARRAY = (list, np.ndarray)  # NumPy's arrays come from MATLAB files

@@ -73,6 +73,10 @@ def _read(path: Path, options: ReadOptions, only: Sequence[str]) -> Table:
         raise InputError(f"{path}: is too large for this computer's memory") from None
 
 
+def _titles(table: Table) -> tuple[str, ...]:
+    return tuple(column.name.casefold() for column in table.columns)
+
+
 def _join(tables: Sequence[Table]) -> Table:
     if len({table.rows for table in tables}) > 1:
         counts = ", ".join(f"{table.name} has {table.rows} rows" for table in tables)
@@ -83,6 +87,11 @@ def _join(tables: Sequence[Table]) -> Table:
         )
     table = joined(tables)
     clocks = [seconds - seconds[0] for table in tables if (seconds := seconds_of(table)) is not None]
+    if len({_titles(one) for one in tables}) == 1:
+        table.notes.append(
+            "the files have the same columns and are set side by side; if one follows another, give "
+            f"--join {END_TO_END}"
+        )
     if any((np.abs(other - clocks[0]) > clocks[0][-1] / table.rows).any() for other in clocks[1:]):
         table.notes.append("the files are joined row by row, but their times differ; see --merge-on")
     return table

@@ -20,6 +20,7 @@ from daq.units import seconds_in
 _TIME_WORD = re.compile(
     r"(?<![^\W\d_])(time(stamp)?|elapsed|seconds|secs?|(mess|lauf|prüf)?zeit|temps|tiempo|tempo|tijd|tid|czas"
     r"|čas|idő|время|x_value|date(time)?)(?![^\W\d_])"
+    r"|時間|时间|시간"  # these are joined to other words with no space
 )
 
 

@@ -87,3 +87,19 @@ def test_python_joins_end_to_end_only_when_asked(save):
     paths = save(FIRST, FIRST)
     assert strongfloor.read(paths, join="end-to-end").shape == (6, 2)
     assert strongfloor.read(paths).shape == (3, 4)
+
+
+def test_files_with_the_same_columns_set_side_by_side_get_a_hint(save):
+    def hints(second):
+        return any("--join end-to-end" in note for note in open_record(save(FIRST, second)).notes)
+
+    assert hints("Time (s),Load (kN)\n3,4\n4,5\n5,6\n")
+    assert not hints("Time (s),Slip (mm)\n0,4\n1,5\n2,6\n")
+
+
+@pytest.mark.parametrize("title", ["時間", "経過時間(秒)", "时间(秒)", "시간(초)"])
+def test_an_east_asian_clock_runs_on(tmp_path, title):
+    paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
+    for path in paths:
+        path.write_text(f"{title},Load (kN)\n0,1\n1,2\n2,3\n", encoding="utf-8")
+    assert join(paths).values(0).tolist() == [0, 1, 2, 3, 4, 5]

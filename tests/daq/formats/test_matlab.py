@@ -28,6 +28,7 @@ def cell(*items):
         {"time": TIME, "load": np.c_[LOAD], "time_unit": "s", "load_unit": "kN", "by": "AB", "width": 5.0},
         {"test": {"time": TIME, "load": LOAD, "units": {"time": "s", "load": "kN"}}},
         {"data": np.c_[TIME, LOAD], "names": cell("time", "load"), "units": cell("s", "kN")},
+        {"data": np.c_[TIME, LOAD], "colheaders": cell("time (s)", "load (kN)")},
         {"data": np.array([TIME, LOAD]), "names": np.array(["time (s)", "load (kN)"])},
         {
             "channels": cell(
@@ -39,7 +40,7 @@ def cell(*items):
         },
         {"raw": np.array([["time (s)", "load (kN)"], *zip(TIME, LOAD, strict=True)], dtype=object)},
     ],
-    ids=["vectors", "struct", "matrix", "rows", "structs", "cells"],
+    ids=["vectors", "struct", "matrix", "importdata", "rows", "structs", "cells"],
 )
 def test_the_usual_ways_of_saving_channels_read_alike(read, variables):
     record = read(mat(**variables))

@@ -21,6 +21,7 @@ from reduction.cycles.jumps import (
     without_leaps,
 )
 from reduction.cycles.noise import noise_of
+from reduction.cycles.wild import wild_readings, with_wild_readings
 from reduction.derive.deriver import Deriver
 from reduction.derive.record import DerivedRecord
 from reduction.model.signals import TIME
@@ -145,9 +146,16 @@ class _Screen:
                 values = values[: max(stopped.first_row, 1)]
             is_control = name in self.controls and self.is_cyclic
             jumps[name] = (control_jumps if is_control else sudden_jumps)(values, noise)
+            if name in self.cells:  # the fall from a wild load passes for a failure, so look beyond that
+                jumps[name] = with_wild_readings(jumps[name], self._wild(name, len(values)))
         for name, found in jumps.items():
             wrong = [jump for jump in found if not self._is_real(name, jump, jumps)]
             yield from _as_found(name, self._describer(name).jumps(wrong))
+
+    def _wild(self, name: str, rows: int) -> list[Jump]:
+        """List the wild runs that begin in the first `rows`. A growing record's last row may be a loading."""
+        whole = self.history[self.deriver.signal_of[name]]
+        return [jump for jump in wild_readings(whole) if jump.before + 1 < rows and jump.row + 1 < len(whole)]
 
     def _moves_on(self, name: str, rows: slice) -> bool:
         x, load = self.x, self.load

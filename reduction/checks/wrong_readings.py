@@ -11,6 +11,7 @@ from daq.arrays import Array
 from daq.units import number_text
 from reduction.cycles.jumps import Jump, Leap, load_shares, long_leaps, sudden_jumps, without_leaps
 from reduction.cycles.noise import noise_of
+from reduction.cycles.wild import unshared, wild_readings, with_wild_readings
 from reduction.derive.record import DerivedRecord
 from reduction.derive.repairs import despiked
 from reduction.model.options import Despike
@@ -145,17 +146,23 @@ def _describer(record: DerivedRecord, signal: Signal, values: Array) -> Describe
 
 def _in_two_columns(record: DerivedRecord, failure: int | None) -> Iterator[tuple[Signal, WrongReadings]]:
     rows = slice(None if failure is None else failure + 1)
-    x, y = record.history[record.x.name][rows], record.history[record.y.name][rows]
+    all_x, all_y = record.history[record.x.name], record.history[record.y.name]
+    x, y = all_x[rows], all_y[rows]
     leaps = long_leaps(x, y)
-    x = without_leaps(x, leaps)
+    all_x = without_leaps(all_x, leaps)
+    x = all_x[rows]
     of_x, of_y = sudden_jumps(x, noise_of(x)), sudden_jumps(y, noise_of(y))
     # A lasting step is the specimen's if it is of the force, or if the force or the clock shares it.
     x_alone = [jump for jump in of_x if not (after_a_gap(record, jump.row) or load_shares(x, y, jump))]
     y_alone = [jump for jump in of_y if jump.returns]
-    gauge = _describer(record, record.x, x)
+    # Wild readings are looked for in every row, since the fall from one passes for a failure.
+    wild_x, wild_y = wild_readings(all_x), wild_readings(all_y)
+    x_alone = with_wild_readings(x_alone, unshared(wild_x, wild_y))
+    y_alone = with_wild_readings(y_alone, unshared(wild_y, wild_x))
+    gauge = _describer(record, record.x, all_x)
     for found in (*gauge.leaps(leaps, record.y.label if record.y.measured else None), *gauge.jumps(x_alone)):
         yield record.x, found
-    for found in _describer(record, record.y, y).jumps(y_alone):
+    for found in _describer(record, record.y, all_y).jumps(y_alone):
         yield record.y, found
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.arrays import Array, Indices
-from reduction.cycles.noise import noise_of
+from reduction.cycles.noise import noise_band, noise_of
 from reduction.cycles.trace import ULTIMATE_SHARE, Trace
 from reduction.cycles.turns import LAG_ROWS, REGAINED, harmless_loss
 
@@ -80,6 +80,11 @@ class _Judge:
     greatest: float  # force
     span: float  # of x
     harmless: float  # share of the force that the record's turns lose
+    wavering: float  # how far noise alone swings x
+
+    def _moved(self, share: float) -> float:
+        """Give a share of the range of x, or more where the noise would pass for such a move."""
+        return max(share * self.span, self.wavering)
 
     def failure(self, start: int, end: int, abrupt: bool) -> Failure | None:
         trace, direction = self.trace, np.sign(self.trace.y[start])
@@ -87,19 +92,19 @@ class _Judge:
         near = slice(top, end + max(4 * len(trace.x) // len(trace.cycles), 1))  # a leg lies within this
         x, y = direction * (trace.x[near] - trace.x[top]), direction * trace.y[near]
         # Only what is lost before x goes back is a loss. The rest is an unloading.
-        falling = min(_until_retreat(x, _GOES_ON * self.span), 2 * end - start + 1 - top)
-        bottom, leg = int(np.argmin(y[:falling])), _until_retreat(x, _TURNED * self.span)
+        falling = min(_until_retreat(x, self._moved(_GOES_ON)), 2 * end - start + 1 - top)
+        bottom, leg = int(np.argmin(y[:falling])), _until_retreat(x, self._moved(_TURNED))
         before = float(np.median(direction * trace.y[max(start - 2, 0) : start + 1]))
         drop = before - y[min(end - top, bottom) :][:5].max()
         if not bottom or min(drop, y[0] - y[bottom]) < 0.8 * LEAST_DROP * self.greatest:
             return None
-        was_stopped = top + leg == len(trace.x) and np.median(x[bottom:]) > _STOPPED_BEYOND * self.span
+        was_stopped = top + leg == len(trace.x) and np.median(x[bottom:]) > self._moved(_STOPPED_BEYOND)
         if not (was_stopped or self._is_no_unloading(x[:leg], y[:leg], bottom, abrupt)):
             return None
         after = min(end - top, bottom)
         if y[after:leg][x[after:leg] <= x[after] + 0.1 * self.span].max() >= before - 0.35 * drop:
             return None
-        no_further = direction * (trace.x[end:] - trace.x[end]) <= _TURNED * self.span
+        no_further = direction * (trace.x[end:] - trace.x[end]) <= self._moved(_TURNED)
         if np.any(no_further & (direction * trace.y[end:] >= REGAINED * before)):
             return None
         return Failure(top + _onset(y[: bottom + 1]), top + bottom)
@@ -107,9 +112,9 @@ class _Judge:
     def _is_no_unloading(self, x: Array, y: Array, bottom: int, abrupt: bool) -> bool:
         """Tell whether x went on after a fall, or else the fall is more than a turn of x explains."""
         turn = int(np.argmax(x))
-        if turn > LAG_ROWS and x[turn] - x[bottom] >= _GOES_ON * self.span:
+        if turn > LAG_ROWS and x[turn] - x[bottom] >= self._moved(_GOES_ON):
             return True
-        if not abrupt and x[turn] < _GOES_ON * self.span:
+        if not abrupt and x[turn] < self._moved(_GOES_ON):
             return False
         lost = y[0] - y[bottom if abrupt else min(turn, bottom)]
         return bool(lost > _BEYOND_HABIT * self.harmless * y[0] + LEAST_DROP * self.greatest)
@@ -122,7 +127,7 @@ def find_failures(trace: Trace, stiffness: float | None) -> list[Failure]:
     candidates = [] if trace.is_table else _candidates(trace, greatest, stiffness or greatest / span)
     if not candidates:
         return []
-    judge = _Judge(trace, greatest, span, harmless_loss(trace))
+    judge = _Judge(trace, greatest, span, harmless_loss(trace), noise_band(trace.x, trace.y, span)[0])
     failures: list[Failure] = []
     passed = -1
     for start, end, abrupt in candidates:

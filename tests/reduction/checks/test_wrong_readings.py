@@ -118,3 +118,36 @@ def test_rows_missing_under_an_even_clock_are_no_slip(missing):
     kept = np.r_[:row, row + missing : len(test.drift)]
     results = type(test)(test.lab, test.drift[kept], test.load[kept]).reduce()
     assert (results.warnings, results.verdicts[0].word) == ([], "passed")
+
+
+@pytest.mark.parametrize("column", ["x", "y"])
+@pytest.mark.parametrize(("start", "rows"), [(0, 1), (0.5, 1), (0.5, 2), (0.6, 5), (1, 1)])
+def test_brief_wild_readings_are_warned_of_and_repaired(tmp_path, column, start, rows):
+    x = cycling([1, 2, 3, 4], 0.25)
+    frame = pd.DataFrame({"x": x, "y": bilinear(x, 50)})
+    first = round(start * (len(x) - 1))
+    frame.loc[first : first + rows - 1, column] = 3 * frame[column].max()
+    found = strongfloor.reduce(frame, x="x", y="y").summary
+    assert [warning["name"].split(":")[1] for warning in found["warnings"]] == [column]
+    mended = strongfloor.reduce(frame, saved(tmp_path, offered_line(found)), x="x", y="y").summary
+    backbone = mended["backbones"]["positive"]
+    assert (backbone["peak_y"], backbone["ultimate_x"]) == (approx(100), approx(4, abs=0.25))
+    assert (mended["warnings"], mended["failures"]) == ([], [])
+
+
+@pytest.mark.parametrize(
+    "force",
+    [np.r_[0:101:2, [10] * 50], np.r_[0:101:20, [30] * 50], np.r_[0, 100, [40] * 50], np.r_[0, [90] * 50]],
+    ids=["brittle", "coarse and brittle", "breakaway", "rigid"],
+)
+def test_sharp_peak_of_the_specimen_is_no_spike(force):
+    assert plain(np.arange(len(force)) / 10, force).warnings == []
+
+
+def test_load_that_is_wild_for_three_rows_of_a_planned_test_is_masked_and_not_shifted():
+    test = cycled(Lab(step=0.0002), SEQUENCE)
+    row = test.row(0.03, 0.018)
+    test.load[row : row + 3] = 2 * test.load.max()
+    [warning] = test.reduce().warnings
+    assert (warning.kind, warning.first_row, warning.last_row) == ("spike", row, row + 2)
+    assert 'kind = "mask"' in warning.repair

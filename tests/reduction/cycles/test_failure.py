@@ -45,3 +45,13 @@ def test_plan_may_declare_the_first_failure_or_deny_any(written, rows):
     record = record_of({"Time (s)": np.arange(len(x)), "x": x, "y": y})
     options = plan_of(f'[reduction]\nfailure_at = "{written}"').reduction
     assert [each.index for each in plain_source(record, "x", "y", options).reduce().failures] == rows
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_noise_of_x_neither_hides_a_fracture_nor_makes_one(seed):
+    noise = np.random.default_rng(seed).normal(0, 0.2, 300)
+    x = np.linspace(0, 20, 300)
+    [failure] = plain(x + noise, np.where(x < 15, 100 * np.tanh(x / 3), 10)).failures
+    assert x[failure.index] == approx(15, abs=0.1)
+    x = np.r_[np.linspace(0, 20, 270), np.linspace(20, 19, 30)]
+    assert plain(x + noise, bilinear(x)).failures == []

@@ -201,6 +201,9 @@ class _Screen:
             return True
         if name in self.controls:  # sensors on one reference frame slip together, so only the rig can tell
             return load_shares(self._values(name), self.load, jump) or self._stroke_shares(jump)
+        is_stroke = name in self.deriver.settings.stroke_channels
+        if is_stroke and not jump.returns and together.intersection(self.controls):
+            return True  # the specimen's gauge went with it
         if (
             name in self.cells and not jump.returns
         ):  # a slipping bolt sheds load, but nothing gains it at once

@@ -151,3 +151,16 @@ def test_load_that_is_wild_for_three_rows_of_a_planned_test_is_masked_and_not_sh
     [warning] = test.reduce().warnings
     assert (warning.kind, warning.first_row, warning.last_row) == ("spike", row, row + 2)
     assert 'kind = "mask"' in warning.repair
+
+
+@pytest.mark.parametrize(("stroke_jumps", "blamed"), [(True, []), (False, ["Tip"])])
+def test_jump_on_a_level_plateau_is_real_only_if_the_stroke_shares_it(stroke_jumps, blamed):
+    test = cycled(Lab(step=0.0002), SEQUENCE)
+    row = test.row(0.04, 0.025)
+    kept = np.r_[:row, row + 30 : len(test.drift)]
+    test = type(test)(test.lab, test.drift[kept], test.load[kept])
+    stroke = test.columns()["Tip"]
+    if not stroke_jumps:
+        stroke[row:] -= stroke[row] - stroke[row - 1]
+    found = test.reduce('\n[actuator]\nstroke_channels = ["Stroke"]', Stroke=stroke).warnings
+    assert [warning.channel for warning in found if warning.kind == "slipped"] == blamed

@@ -1,9 +1,11 @@
 """What a released version stored still opens, whole. Never remake a sample: add one for each version."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
+import tomlkit
 from nptdms import TdmsFile
 
 from daq.runfolder.reader import RunFolder
@@ -37,3 +39,15 @@ def test_a_version_1_plan_keeps_its_meaning():
     assert plan.arm == pytest.approx(194.25 * INCH)
     assert plan.specimen.beam.tested.web_yield_stress == pytest.approx(69.7 * KSI)
     assert plan.channels["SP01"].scale.measured.value == pytest.approx(25 * INCH)
+
+
+def test_a_version_1_run_folder_can_be_resumed_and_taken_further(cli, tmp_path):
+    folder = shutil.copytree(SAMPLES / "run-1", tmp_path / "run")
+    plan = tomlkit.parse((folder / "plan-002.toml").read_text(encoding="utf-8"))
+    plan["protocol"]["peaks"] = [*plan["protocol"]["peaks"][:4], 0.03, -0.03, 0]
+    (tmp_path / "plan.toml").write_text(tomlkit.dumps(plan), encoding="utf-8")
+    flags = ("--simulate", "--speed", "max", "--resume", "--json")
+    found = cli("run", tmp_path / "plan.toml", "--out", folder, *flags).json
+    assert [cycle["positive"]["x"] for cycle in found["cycles"]] == pytest.approx(
+        [0.005, 0.02, 0.03], rel=0.01
+    )

@@ -32,6 +32,7 @@ _ADVICE = {
     "software": "Acknowledge and resume; if it comes again, unload and end",
     **dict.fromkeys(("input", "stale"), _MEND),
 }
+_PASS_BY_THEMSELVES = ("load", "drift", "stroke", "limit", "read-back", "load_drop", "stalled")
 _FOR_A_WARNING = "Look into it, and acknowledge"
 _WHERE_THE_LAB_DRIVES = "Stop the actuator by your own means, look into it, and acknowledge"
 
@@ -71,9 +72,10 @@ class Alarms:
         return [alarm for alarm in self._by_name.values() if alarm.stops and not alarm.acknowledged]
 
     @property
-    def standing(self) -> list[Alarm]:
-        """The alarms that stop the protocol, and whose cause is still there."""
-        return [alarm for alarm in self._by_name.values() if alarm.stops and alarm.active]
+    def to_be_mended(self) -> list[Alarm]:
+        """The alarms whose cause is still there, and that no move of the actuator will end."""
+        standing = [alarm for alarm in self._by_name.values() if alarm.stops and alarm.active]
+        return [alarm for alarm in standing if alarm.name.split()[0] not in _PASS_BY_THEMSELVES]
 
     def unchanged(self, but: str = "") -> list[Violation]:
         """Give the causes that stood in the last block, for when they cannot be looked at again."""

@@ -15,16 +15,17 @@ class Autopilot:
 
     `alone` says that nobody else can act: a rehearsal then passes the protocol's own pauses, and ends
     where a limit stops it. On a real rig the recording goes on until someone ends it.
+    `at_keyboard` says that a person is there, to whom it hands over if a question or a recovery comes first.
     """
 
-    def __init__(self, alone: bool) -> None:
-        self._alone = alone
-        self._has_checked = self._has_started = self.has_stood_down = False
+    def __init__(self, alone: bool, at_keyboard: bool = False) -> None:
+        self._alone, self._at_keyboard = alone, at_keyboard and not alone
+        self._has_checked = self._has_started = self._has_stood_down = False
         self._dials_read_at = -1
 
     def poll(self, runner: Runner) -> None:
         state = runner.state
-        if self.has_stood_down or runner.outcome:
+        if self._has_stood_down or runner.outcome:
             return
         if not self._has_started:
             self._get_going(runner)
@@ -53,7 +54,7 @@ class Autopilot:
         if runner.hold_requests and self._alone:
             commands.end(runner, "stopped: held by the operator before the start")
         elif runner.hold_requests:
-            self.has_stood_down = True
+            self._has_stood_down = True
             runner.log(Kind.HOLD, "held by the operator, so nothing will start by itself")
         elif state.rig in (RigState.ZEROING, RigState.CHECKING) and not state.question:
             return
@@ -61,6 +62,8 @@ class Autopilot:
             commands.end(runner, "stopped: the protocol was aborted, so only an operator can resume it")
         elif state.follows:
             self._start(runner)
+        elif self._at_keyboard and (runner.obstacles or state.question):
+            self._has_stood_down = True
         elif refusals := self._refusals(runner):
             commands.end(runner, f"stopped: the pre-flight check failed: {'; '.join(refusals)}")
         elif state.rig is RigState.CHECKED:

@@ -85,10 +85,8 @@ def _going_on(runner: Runner) -> Step:
             return Step(
                 "turn", f"This ramp has used its travel. {turn}, or limit ramp_travel VALUE, or unload."
             )
-        has_stalled = state.cause.startswith("the actuator moved")
-        if has_stalled or (
-            state.cause.startswith("the load fell") and runner.sensing.load.has_broken(direction)
-        ):
+        alarm = runner.gave_way.get(runner.place.legs_done)
+        if alarm == "stalled" or (alarm and runner.sensing.load.has_broken(direction)):
             return Step(
                 "turn", f"The specimen carries no more this way. {turn}, or unload; resume drives on into it."
             )
@@ -143,17 +141,8 @@ def _steps(runner: Runner) -> Iterator[Step]:
             if state.has_heartbeat
             else "Type preflight.",
         )
-    for alarm in runner.alarms.standing if not state.follows else ():
-        if alarm.name.split()[0] not in (
-            "load",
-            "drift",
-            "stroke",
-            "limit",
-            "read-back",
-            "load_drop",
-            "stalled",
-        ):
-            yield Step(None, f"The protocol cannot run while {alarm.text}. Mend it; {_MEANWHILE}")
+    for alarm in runner.alarms.to_be_mended if not state.follows else ():
+        yield Step(None, f"The protocol cannot run while {alarm.text}. Mend it; {_MEANWHILE}")
     yield _going_on(runner)
 
 

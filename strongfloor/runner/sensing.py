@@ -93,46 +93,49 @@ class Sensing:
     def update(
         self, time: Array, raw: Array, values: Array, commands: Sequence[float] | None
     ) -> list[Violation]:
-        """Judge a block of channel values, set the run's feedback, and give what is wrong."""
-        run, control, following = self._run, self._run.control, self.ram.following
-        self.unusable = unusable = self._inputs.check(raw, has_moved=bool(self.direction) and run.is_driving)
-        latest, self.raw, estimated = values[:, -1].tolist(), raw[:, -1], self.estimated
-        shown = [
-            control.values(group, latest)
-            for group in (control.cells, control.sensors, control.strokes, control.read_backs)
-        ]
-        for name in unusable:
+        """Judge a block of channel values, set the run's feedback, and give what is wrong.
+
+        The ram is located first, then the load is judged by it, and then the displacement by both.
+        """
+        run, control, estimated = self._run, self._run.control, self.estimated
+        self.unusable = self._inputs.check(raw, has_moved=bool(self.direction) and run.is_driving)
+        self.raw, latest = raw[:, -1], values[:, -1].tolist()
+        groups = (control.cells, control.sensors, control.strokes, control.read_backs)
+        as_read = [control.values(group, latest) for group in groups]
+        for name in self.unusable:
             latest[control.row_of[name]] = math.nan
-        load = sum(control.values(control.cells, latest).values()) + self.hidden_load
+        zeroed_load = sum(control.values(control.cells, latest).values())
         sensors = control.values(control.sensors | control.supports, latest)
         sensors = {name: value for name, value in sensors.items() if name not in estimated}
-        is_checking, gap_before, stroke_before = (
-            run.state.rig is RigState.CHECKING,
-            following.gap,
-            self.ram.stroke,
-        )
-        strokes = control.values(control.strokes or (control.read_backs if commands is None else {}), latest)
-        believed_load = math.nan if self.load.fault else load
-        self.ram.locate(
-            strokes, commands, sensors, believed_load, may_blame=not is_checking and not run.state.follows
-        )
-        moved = following.in_flight if commands else self.ram.stroke - stroke_before
-        self.direction = 1 if moved > 0 else -1 if moved < 0 else 0
-        found = [violation for name, violation in unusable.items() if name not in estimated]
-        found += self._check_load(float(time[-1]), load, sensors)
-        step = self.ram.stroke - stroke_before
-        self._steps.append(0.0 if self.after_pause or math.isnan(step) else step)
+
+        gap_change = self._locate_ram(latest, commands, sensors, zeroed_load + self.hidden_load)
+        found = [violation for name, violation in self.unusable.items() if name not in estimated]
+        found += self._check_load(float(time[-1]), zeroed_load + self.hidden_load, sensors)
         if not math.isnan(self.place.position):
-            self._check_sensors(
-                sensors, 0.0 if self.after_pause else abs(following.gap - gap_before), is_checking
-            )
-        zeroed_load = math.nan if math.isnan(load) else load - self.hidden_load
-        run.feedback = Feedback(
-            zeroed_load, run.feedback.displacement, self.place.load, self.ram.stroke, *shown
-        )
+            self._check_sensors(sensors, gap_change)
+
+        displacement = run.feedback.displacement  # until `read_displacement`
+        run.feedback = Feedback(zeroed_load, displacement, self.place.load, self.ram.stroke, *as_read)
         self._log_changes(float(time[0]))
         self.after_pause = False
-        return found + self._sensor_violations(unusable)
+        return found + self._sensor_violations()
+
+    def _locate_ram(
+        self, latest: list[float], commands: Sequence[float] | None, sensors: Mapping[str, float], load: float
+    ) -> float:
+        """Find the ram and the way that it is going, and give how much its gap has changed in this block."""
+        state, control, ram = self._run.state, self._run.control, self.ram
+        gap_before, stroke_before = ram.following.gap, ram.stroke
+        # Where the lab drives, a read-back of its command is the next best thing to a stroke.
+        strokes = control.values(control.strokes or (control.read_backs if commands is None else {}), latest)
+        may_blame = state.rig is not RigState.CHECKING and not state.follows
+        ram.locate(strokes, commands, sensors, math.nan if self.load.fault else load, may_blame)
+        step = (
+            0.0 if self.after_pause or math.isnan(ram.stroke - stroke_before) else ram.stroke - stroke_before
+        )
+        self._steps.append(step)
+        self.direction = int(np.sign(ram.following.in_flight if commands else step))
+        return 0.0 if self.after_pause else abs(ram.following.gap - gap_before)
 
     def read_displacement(self, signals: Array) -> None:
         """Complete the feedback from the signals, in which a sensor at fault is masked or estimated."""
@@ -184,10 +187,12 @@ class Sensing:
                 if fault.kind == "quiet"
                 else "Is the load cell's reading right? Confirm only if the controller shows the same load"
             )
-            run.ask("load cell", Question(text, self.load.accept_reading))
+            stops = self._facts.limits.action(fault.limit) != "warn"
+            run.ask("load cell", Question(text, self.load.accept_reading, stops_protocol=stops))
 
-    def _check_sensors(self, sensors: Mapping[str, float], gap_change: float, is_checking: bool) -> None:
+    def _check_sensors(self, sensors: Mapping[str, float], gap_change: float) -> None:
         facts, monitor = self._facts, self.sensors
+        is_checking = self._run.state.rig is RigState.CHECKING
         # A change of speed may show a block sooner or later in a sensor, and a polled one moves in steps.
         polled = max(map(abs, self._steps)) * facts.sensor_delay / facts.block_seconds
         play = max(self._steps) - min(self._steps) + polled + gap_change
@@ -212,8 +217,8 @@ class Sensing:
         text = f"{fault.text}. If it was moved, rejoin it. Confirm only if the specimen itself has moved"
         self._run.ask(f"sensor {name}", Question(text, partial(self._accept, name)))
 
-    def _sensor_violations(self, unusable: Mapping[str, Violation]) -> list[Violation]:
-        action = self._facts.limits.action
+    def _sensor_violations(self) -> list[Violation]:
+        action, unusable = self._facts.limits.action, self.unusable
         found = [
             Violation(f"tracking {name}", action("tracking"), fault.text)
             for name, fault in self.sensors.faults.items()
@@ -228,21 +233,14 @@ class Sensing:
     @property
     def blocking_faults(self) -> dict[str, str]:
         """The faults that keep the protocol from running: all but those that the plan has only warn."""
-        action, faults = self._facts.limits.action, self.faults
+        if self._run.state.follows:
+            return {}
+        action, only_warn = self._facts.limits.action, []
         if action("tracking") == "warn":
-            unreadable = [name for name, fault in self.sensors.faults.items() if fault.kind == "unreadable"]
-            faults = {
-                name: text
-                for name, text in faults.items()
-                if name not in self.sensors.faults or name in unreadable
-            }
-        if (
-            self.load.fault
-            and self.load.fault.kind != "unreadable"
-            and action(self.load.fault.limit) == "warn"
-        ):
-            faults = {name: text for name, text in faults.items() if name not in self._run.control.cells}
-        return {} if self._run.state.follows else faults
+            only_warn += [name for name, fault in self.sensors.faults.items() if fault.kind != "unreadable"]
+        if (fault := self.load.fault) and fault.kind != "unreadable" and action(fault.limit) == "warn":
+            only_warn += self._run.control.cells
+        return {name: text for name, text in self.faults.items() if name not in only_warn}
 
     def _log_changes(self, since: float) -> None:
         """A sensor that stops the test is masked while it is at fault, so that it makes no false peak."""

@@ -54,6 +54,7 @@ class Runner(RunContext):
         self.motion = Motion(self, self.sensing, self.supervisor, self.output)
         self.controller = self.motion.controller
         self.outcome: str | None = None  # set to end the run
+        self.gave_way: dict[int, str] = {}  # by leg: the alarm that said the specimen would carry no more
         self.hold_requests = 0  # how often an operator has said to hold, moving or not
         self.before_pause: Feedback | None = None  # until a resumed run has had its first block
         self._has_zero = self.state.has_zero
@@ -164,6 +165,8 @@ class Runner(RunContext):
         news = self.alarms.update(violations, self.rig.time, self.state.follows)
         for alarm in news:
             self.log(Kind.ALARM, f"{alarm.text}. {alarm.advice}", name=alarm.name, action=alarm.action)
+            if alarm.name in ("load_drop", "stalled"):
+                self.gave_way[self.place.legs_done] = alarm.name
         for violation in violations if not self.state.follows else ():
             is_gap, is_seen = violation.name in _GAP_ALARMS, self.alarms.is_acknowledged(violation.name)
             is_news = not is_gap and any(alarm.name == violation.name for alarm in news)

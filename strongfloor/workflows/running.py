@@ -91,7 +91,11 @@ def run_attended(runner: Runner, automatic: bool, console: bool = False) -> Resu
         sources.append(stack.enter_context(closing(InstrumentWatch())))
         sources = [_Guarded(source) for source in sources]
         if automatic:
-            sources.append(Autopilot(alone=rehearsal and not (at_keyboard and runner.rig.is_paced)))
+            sources.append(
+                Autopilot(
+                    alone=rehearsal and not (at_keyboard and runner.rig.is_paced), at_keyboard=at_keyboard
+                )
+            )
         stack.enter_context(without_long_pauses())
         results = runner.run(sources)
         terminal.tell_events(runner)

@@ -132,10 +132,7 @@ def _allow_move_by_hand(runner: Runner, direction: int, is_unloading: bool) -> s
     if runner.state.rig is RigState.TRIPPED:
         runner.machine.apply(Change.FAULT, runner.state.cause)
     runner.supervisor.allow_backoff()
-    bounds = ("load", "drift", "stroke", "limit", "load_drop")
-    runner.controller.is_cautious = any(
-        alarm.name.split()[0] not in bounds for alarm in runner.alarms.standing
-    )
+    runner.controller.is_cautious = bool(runner.alarms.to_be_mended)
     if runner.state.rig is RigState.ARMED and not runner.controller.is_cautious:
         return ""
     rate = runner.plan.units.text(runner.controller.manual_rate, "speed")

@@ -174,6 +174,7 @@ class LoadMonitor:
 
     def _explained(self, travel: float) -> float:
         """Give the most load that this much movement of the ram can add or take off."""
+        travel += CLEAR_OF_NOISE * self._facts.stroke_noise / _STIFFNESS_MARGIN
         if math.isnan(travel) or travel <= 0:
             return 0.0
         return _STIFFNESS_MARGIN * (self._facts.stiffness or math.inf) * travel

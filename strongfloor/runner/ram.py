@@ -6,6 +6,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from daq.noise import CLEAR_OF_NOISE
+from protocols.control.state import RigState
 from protocols.safety.displacement import DisplacementMonitor, Place
 from protocols.safety.following import FollowingMonitor
 from strongfloor.runner.context import RunContext
@@ -36,6 +37,7 @@ class RamLocator:
         self.has_sagged = False  # as the specimen shows it, where no stroke channel can
         self.taken_up = math.nan  # the stroke, less the slack that has been crossed
         self._agreed: _Witnesses | None = None  # the last time that there was no gap
+        self._last_block: _Witnesses | None = None
         self._load_when_close: tuple[float, float] | None = None  # with the stroke then
         self._previous: Mapping[str, float] = {}
 
@@ -56,7 +58,7 @@ class RamLocator:
 
     def restart(self) -> None:
         """Compare nothing across a new zero."""
-        self._agreed = self._load_when_close = None
+        self._agreed = self._last_block = self._load_when_close = None
 
     def _slack_taken_out(self, stroke: float, load: float) -> float:
         play = self._facts.lost_motion / 2
@@ -84,7 +86,6 @@ class RamLocator:
         commands: Sequence[float] | None,
         sensors: Mapping[str, float],
         load: float,
-        may_blame: bool,
     ) -> None:
         """Take the stroke channels' readings, and the other witnesses. NaN is one that cannot be used."""
         following, offset = self.following, self._run.deriver.zero_offset
@@ -96,11 +97,12 @@ class RamLocator:
         self._note_unreadable_and_mended(readings)
         if self.channels:
             following.measure(measured)
-            if may_blame:
+            if not self._run.state.follows:
                 self._cross_examine(measured, sensors, load)
         if self.channels:
             self.strokes, self.has_sagged = measured, False
         else:
+            self._agreed = self._last_block = None
             self._infer(commands, sensors, load)
         self.stroke, self._previous = fmean(self.strokes), readings
 
@@ -132,16 +134,21 @@ class RamLocator:
             if name in sensors and name not in self._sensors.faults
         ]
         now = _Witnesses(following.commanded, measured, fmean(sound) if sound else math.nan, load)
-        ram = following.gaps.index(following.gap)
-        has_opened = abs(following.gap) > following.tolerance and not following.stands
+        ram, before = following.gaps.index(following.gap), self._last_block
+        self._last_block = now
+        has_leapt = before is not None and abs(measured[ram] - before.strokes[ram]) > following.tolerance
+        # The small move says more exactly what is wrong with a stroke that parts from its command slowly.
+        is_open = abs(following.gap) > following.tolerance
+        has_opened = is_open and not following.stands and self._run.state.rig is not RigState.CHECKING
+        earlier = before if has_leapt and is_open else self._agreed if has_opened else None
         if self._shows_a_sag(fmean(measured), sensors, load):
             self.distrust("did not show that the ram has sagged")
+        elif earlier and self._contradict(earlier, now, ram):
+            self.distrust(
+                f"is {self._run.length(abs(following.gap))} off, which the specimen does not bear out"
+            )
         elif abs(following.gap) <= following.tolerance / 4 and not following.stands:
             self._agreed = now
-        elif has_opened and self._agreed and self._contradict(self._agreed, now, ram):
-            self.distrust(
-                f"is {self._run.length(abs(following.gap))} off, while the specimen follows the command"
-            )
 
     def _contradict(self, then: _Witnesses, now: _Witnesses, ram: int) -> bool:
         """Tell whether the specimen has moved as the command did, and not as the stroke says."""

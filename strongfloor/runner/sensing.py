@@ -124,12 +124,11 @@ class Sensing:
         self, latest: list[float], commands: Sequence[float] | None, sensors: Mapping[str, float], load: float
     ) -> float:
         """Find the ram and the way that it is going, and give how much its gap has changed in this block."""
-        state, control, ram = self._run.state, self._run.control, self.ram
+        control, ram = self._run.control, self.ram
         gap_before, stroke_before = ram.following.gap, ram.stroke
         # Where the lab drives, a read-back of its command is the next best thing to a stroke.
         strokes = control.values(control.strokes or (control.read_backs if commands is None else {}), latest)
-        may_blame = state.rig is not RigState.CHECKING and not state.follows
-        ram.locate(strokes, commands, sensors, math.nan if self.load.fault else load, may_blame)
+        ram.locate(strokes, commands, sensors, math.nan if self.load.fault else load)
         step = (
             0.0 if self.after_pause or math.isnan(ram.stroke - stroke_before) else ram.stroke - stroke_before
         )

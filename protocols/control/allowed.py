@@ -35,13 +35,13 @@ _MAY_MOVE = Need(
 )
 _STOPPED = Need(
     lambda state: state.rig in (RigState.TRIPPED, RigState.RECOVERING),
-    "there is nothing to {command}: the rig is {rig}, and its stroke follows the command",
+    "there is nothing to {command}: the rig is {rig}, and no gap has stopped it",
 )
 _ASKED = Need(lambda state: bool(state.question), "no question is waiting")
 _NOT_ABORTED = Need(lambda state: state.protocol is not ProtocolState.ABORTED, "the protocol was aborted")
 _BEFORE_THE_TEST = Need(
-    lambda state: state.protocol is ProtocolState.NOT_STARTED and state.rig is not RigState.TRIPPED,
-    "channels can be zeroed only before the test starts, and not while the rig is tripped",
+    lambda state: state.protocol is ProtocolState.NOT_STARTED,
+    "channels can be zeroed only before the test starts",
 )
 
 NEEDS: dict[str, tuple[Need, ...]] = {
@@ -52,7 +52,7 @@ NEEDS: dict[str, tuple[Need, ...]] = {
     "resume": (_ARMED, _protocol_is(ProtocolState.HELD, ProtocolState.DWELLING), _STILL),
     "unload": (_WE_DRIVE, _MAY_MOVE, _NOT_UNLOADING),
     "jog": (_WE_DRIVE, _MAY_MOVE, _STILL),
-    "match": (_WE_DRIVE, _STOPPED, _STILL),
+    "match": (_WE_DRIVE, _ZEROED, _STOPPED, _STILL),
     "rejoin": (_ZEROED, _STILL),
     "control": (_ZEROED, _STILL),
     "confirm": (_ASKED, _STILL),

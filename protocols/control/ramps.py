@@ -16,6 +16,7 @@ _FIRST_SPEED = 0.02  # of the set rate, on a specimen that may be very stiff
 _CREEP = 2e-4  # of the set rate: the least at which a ramp to a load goes on
 _LEAST_GAIN = 0.005  # of a ramp to a load; less is no progress
 _READINGS_TO_ARRIVE = 5  # of which most must show the load, so that a spike cannot reach it
+_IN_SLACK = 1.5  # clear loads, under which the pins may still be sliding
 _GROWN = 2  # clear loads by which the load may rise in an unloading, before it is the wrong way
 
 
@@ -88,8 +89,10 @@ class LoadRamp:
         self.progress = min(max(1 - steady_left / self._length, 0.0), 1.0)
         self._check_progress(steady_left, steady)
         stiffness = self._tangent_stiffness(load, left, rate)
-        if abs(load) < facts.clear_load:  # the load may come on all at once, at the end of the slack
-            stiffness = max(stiffness, facts.stiffness or 0.0)
+        if abs(load) < _IN_SLACK * facts.clear_load:  # the load may come on all at once, at its end
+            self._stiffness = stiffness = max(stiffness, facts.stiffness or 0.0)
+            if facts.stiffness:  # so that no secant is taken across the slack
+                self._sampled_load, self._sampled_travel, self._sampled_time = load, 0.0, 0.0
         speed = (left + _AIM_PAST * self._length) / stiffness / facts.settle
         travel = min(rate, max(speed, _CREEP * rate)) * seconds
         self._sampled_travel += travel

@@ -29,6 +29,7 @@ class Bound:
     raw: bool = False
     is_position: bool = False  # a stroke or a drift, which even an unloading must not take further
     grows_with_stroke: bool = False
+    is_condition: bool = False  # such as a pressure switch or a temperature, which no move will put right
     shift: float = 0.0  # the signal plus this is its true value; both must stay in the range
 
     @property
@@ -77,11 +78,12 @@ class BoundsMonitor:
         for i in np.flatnonzero(at_limit):
             bound, excess = self._bounds[i], float(excesses[i])
             side = 1 if greatest[i] - self._high[i] > self._low[i] - least[i] else -1
-            breach = self._breaches.get(bound.name) or (_Breach(side) if excess > 0 else None)
-            if breach is None:
-                continue
-            breaches[bound.name], breach.excess = breach, excess
-            if self._is_broken(bound, breach, excess, direction, is_unloading):
+            is_broken = excess > 0
+            if not bound.is_condition and (is_broken or bound.name in self._breaches):
+                breach = breaches[bound.name] = self._breaches.get(bound.name) or _Breach(side)
+                breach.excess = excess
+                is_broken = self._is_broken(bound, breach, excess, direction, is_unloading)
+            if is_broken:
                 found.append(_violation(bound, side, float(greatest[i] if side > 0 else least[i])))
         self._breaches = breaches
         return found
@@ -124,6 +126,5 @@ def _violation(bound: Bound, side: int, value: float) -> Violation:
         for number in (value + hidden, bound.high if side > 0 else bound.low)
     )
     counting = ", with what the zero took off" if abs(hidden) > _ROOM * bound.size else ""
-    return Violation(
-        bound.name, bound.action, f"{bound.signal} reached {reached}{counting}; its limit is {limit}"
-    )
+    text = f"{bound.signal} reached {reached}{counting}; its limit is {limit}"
+    return Violation(bound.name, bound.action, text, bound.is_condition)

@@ -7,10 +7,13 @@ from statistics import fmean
 from typing import Literal, NamedTuple
 
 from daq.noise import CLEAR_OF_NOISE
+from daq.units import INCH
 from protocols.safety.facts import MOST_SLACK, RigFacts
 from protocols.safety.frame import FrameModel, Line
 
 _JUMP_OVER_TRACKING = 0.2  # the least step that counts as a jump: 0.05 in by default
+_JUMP_OVER_PEAK = 0.05  # or less in a small test, unless the lab has set `limits.tracking` itself
+_SMALLEST_JUMP = 0.005 * INCH  # a string pot sticks and slips by less than this
 _MODEL_ERROR = 0.05  # of the travel since a good reading, by which the frame's line may be off
 _SPRING_MARGIN = 1.5  # on the elastic travel of a sudden change of load, which a sensor may really show
 # A sensor is stalled if it shows under a third of the travel, and runs ahead if it shows over twice it.
@@ -86,7 +89,10 @@ class DisplacementMonitor:
     @property
     def least_jump(self) -> float:
         facts = self._facts
-        return _JUMP_OVER_TRACKING * facts.limits.tracking + CLEAR_OF_NOISE * facts.sensor_noise
+        least = _JUMP_OVER_TRACKING * facts.limits.tracking
+        if "tracking" not in facts.limits.model_fields_set and facts.greatest_peak:
+            least = min(least, max(_JUMP_OVER_PEAK * facts.greatest_peak, _SMALLEST_JUMP))
+        return least + CLEAR_OF_NOISE * facts.sensor_noise
 
     def check_jumps(self, readings: Mapping[str, float], place: Place, play: float) -> None:
         """Compare each reading with its last good one. `play` is what timing alone may put between them."""

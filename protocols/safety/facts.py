@@ -25,6 +25,7 @@ class RigFacts:
     sensor_delay: float = 0.0  # of the input modules, and of any polled gauge
     stroke_ratio: float = 1.0  # stroke for each unit of displacement, were the frame rigid
     expected_load: float = 0.0  # the size of the test's loads, for a plan with no load limit
+    greatest_peak: float = 0.0  # of the protocol's displacements
     load_noise: float = 0.0
     stroke_noise: float = 0.0
     sensor_noise: float = 0.0  # of the noisiest displacement sensor

@@ -13,6 +13,7 @@ _LOAD_OF_A_GAP = 0.05  # of the load scale: the most that closing a tolerated ga
 _CLOSED = 0.25  # of the tolerance. Before pressure may come on, the gap must be this much smaller
 _STAYS_OPEN = 0.75  # of that, so that noise does not open and close a gap by turns
 _GAIN_ERROR = 0.03  # of each move, by which the stroke's scale and the controller's may differ
+_SERVO_ERROR = 0.15  # of each move: that, and the controller's own error under a stiff specimen's rising load
 _FIRST_GAIN_ERROR = 0.01  # of the command, before any move has shown how the two scales agree
 _SAME_SPEED = 0.1  # of a speed; a greater change alters the lag enough to be taken for an error
 _PERSISTS_SECONDS = 1.0  # a ram lurches for less than this when its specimen fractures
@@ -36,7 +37,7 @@ class FollowingMonitor:
         self._commands: deque[Sequence[float]] = deque(maxlen=facts.delay_blocks + 1)
         rest_blocks = max(math.ceil(_REST_SECONDS / facts.block_seconds), 2)
         self._strokes: deque[Sequence[float]] = deque(maxlen=rest_blocks + 1)
-        self._open_for = self._last_move = 0.0
+        self._open_for = self._last_move = self._held_back_for = 0.0
         self._steady_for, self._steady_move = 0, 0.0  # blocks at one speed, and that speed's move a block
         self._steady_errors: list[float] | None = None  # stroke less command, as that speed settled
 
@@ -99,6 +100,11 @@ class FollowingMonitor:
         """The latest movement of the command, which the readings may not show yet."""
         return self._commands[-1][0] - self._commands[0][0] if self._commands else 0.0
 
+    @property
+    def is_held_back(self) -> bool:
+        """Tell whether the command has waited at the load limit for longer than a ram takes to catch up."""
+        return self._held_back_for > 2 * self._facts.delay + _PERSISTS_SECONDS
+
     def accept(self) -> None:
         """Take the strokes as being where they should be."""
         self.offsets = [offset + gap for offset, gap in zip(self.offsets, self.gaps, strict=True)]
@@ -150,7 +156,7 @@ class FollowingMonitor:
         if self._steady_errors is None and self._steady_for >= self._facts.delay_blocks:
             self._steady_errors = errors
         changes = [now - then for now, then in zip(errors, self._steady_errors or errors, strict=True)]
-        most = _GAIN_ERROR * abs(self._last_move)
+        most = _SERVO_ERROR * abs(self._last_move)
         self.offsets = [
             offset + min(max(gap or change, -most), most)
             for offset, gap, change in zip(self.offsets, self.gaps, changes, strict=True)
@@ -163,6 +169,7 @@ class FollowingMonitor:
         to the load limit, at the greatest stiffness measured.
         """
         facts, sign = self._facts, math.copysign(1, move)
+        self._held_back_for = 0.0 if self.is_held_back else self._held_back_for
         trails = max(-sign * gap for gap in self.gaps) > self.tolerance
         if trails and facts.limits.action("following") != "warn":
             return 0.0
@@ -170,4 +177,6 @@ class FollowingMonitor:
         if not (limit and facts.stiffness) or facts.limits.action("load") == "warn" or math.isnan(load):
             return move
         room = facts.elastic_travel(limit * (1 + _OVERSHOOT) - sign * load) - sign * self.in_flight
+        room -= max(max(-sign * gap for gap in self.gaps), 0.0)
+        self._held_back_for = 0.0 if room > 0 else self._held_back_for + facts.block_seconds
         return sign * min(abs(move), max(room, 0.0))

@@ -16,6 +16,7 @@ _NOTHING_LEFT = 0.05  # of the load before a drop. A fractured connection still 
 _SPRANG_BACK = 0.5  # of the frame's expected springback, which shows that the load really went
 _LEAP = 0.2  # of the load scale: no specimen gains this, or crosses zero by it, while the ram stands still
 _PLATEAU = 0.25  # of the largest load: above it, a steady load is the specimen's strength
+_STUCK_OVER_TRACKING = 0.5  # so that it is found before an unloading is taken to have stalled
 _QUIET_OVER_TRACKING = 1.5  # travel with no change of load, as a multiple of `limits.tracking`
 _UNSEEN_LOAD = 0.25  # of the load scale: the most that a dead cell may hide on a stiff specimen
 _ESTIMATE_ERROR = 0.2  # of the last good load and of the change since, from relaxation and yielding
@@ -55,6 +56,7 @@ class LoadMonitor:
         self.fault: LoadFault | None = None
         self.fractures: list[Fracture] = []
         self.largest, self._previous = 0.0, math.nan
+        self.may_go_back = False
         self.was_right = False  # the last fault was the specimen's, and the cell had shown the truth
         self._latest: deque[LoadPoint] = deque(maxlen=3)  # their median is proof against one wild sample
         self._recent: deque[LoadPoint] = deque()
@@ -116,7 +118,24 @@ class LoadMonitor:
 
     def _standing(self) -> list[Violation]:
         fault = self.fault
-        return [Violation(fault.limit, self._facts.limits.action(fault.limit), fault.text)] if fault else []
+        if fault is None:
+            return []
+        action = "warn" if self.may_go_back else self._facts.limits.action(fault.limit)
+        return [Violation(fault.limit, action, fault.text)]
+
+    def look_ahead(self, direction: int, stroke: float) -> None:
+        """After a fall to nothing, the protocol may go the other way, until load should have come on.
+
+        That move unloads the specimen if the cell is dead, and reaches its sound side if it has fractured.
+        """
+        fault, facts, self.may_go_back = self.fault, self._facts, False
+        if fault and fault.kind == "quiet" and fault.limit == "load_drop" and facts.stiffness:
+            sign = math.copysign(1, fault.good_load)
+            margin = _UNSEEN_LOAD * facts.load_scale + facts.stiffness * (facts.slack or 0.0)
+            if sign * self.best_load(0.0, stroke) < -margin:
+                fault.limit, fault.text = "dead_load", "the load has not come back on the other side either"
+            else:
+                self.may_go_back = direction == -sign
 
     def _check_pause(self, point: LoadPoint) -> None:
         """In a pause the load may relax, and may change with the stroke. Nothing else changes it."""
@@ -221,7 +240,7 @@ class LoadMonitor:
             self._note_fracture(before.load, before.stroke)
             self.restart()
         if self.fault:
-            self.fault.limit = "load_drop"
+            self.fault.limit, self.may_go_back = "load_drop", False
         return self._standing() or [
             Violation("load_drop", facts.limits.action("load_drop"), f"{message}: a fracture")
         ]
@@ -257,9 +276,21 @@ class LoadMonitor:
         allowed = _QUIET_OVER_TRACKING * facts.limits.tracking
         allowed = min(allowed, facts.elastic_travel(_UNSEEN_LOAD * facts.load_scale) or allowed)
         allowed += facts.slack_allowance - facts.lost_motion
-        is_plateau = abs(point.load) >= max(_PLATEAU * self.largest, facts.clear_load)
-        if is_plateau or not abs(point.taken_up - since.taken_up) > allowed:
+        if abs(point.load) >= max(_PLATEAU * self.largest, facts.clear_load):
+            return self._check_stuck(point, since, allowed)
+        if not abs(point.taken_up - since.taken_up) > allowed:
             return []
         text = "the load does not answer the actuator: the load cell is dead, or the specimen has come apart"
         self._distrust("quiet", text, self._before_quiet or since)
+        return self._standing()
+
+    def _check_stuck(self, point: LoadPoint, since: LoadPoint, allowed: float) -> list[Violation]:
+        """A steady high load may be the specimen's strength. But it must fall when the ram goes back."""
+        retreat = (since.taken_up - point.taken_up) * math.copysign(1, point.load)
+        if retreat < 0:
+            self._quiet_from = since._replace(stroke=point.stroke, taken_up=point.taken_up)
+        elif retreat > min(allowed, _STUCK_OVER_TRACKING * self._facts.limits.tracking):
+            shown = self._facts.units.text(point.load, "force")
+            text = f"the load cell has stayed at {shown} while the ram went back: it is stuck, or clipped"
+            self._distrust("leap", text, since)
         return self._standing()

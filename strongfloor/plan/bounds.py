@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from daq.channels import DigitalChannel
 from daq.errors import InputError, Problem, suggest
 from daq.units import a_or_an, fits, parse_unit
 from protocols.safety.bounds import Bound
@@ -28,10 +29,20 @@ def signal_bounds(plan: Plan, deriver: Deriver) -> tuple[list[Bound], list[Probl
             bound = _bound(plan, deriver, limit, f"limit {number} on {limit.signal}")
             is_position = limit.signal in _POSITIONS
             grows = is_position or limit.signal == "load"
-            bounds.append(replace(bound, is_position=is_position, grows_with_stroke=grows))
+            is_condition = not grows and _is_condition(plan, deriver, bound)
+            bounds.append(
+                replace(bound, is_position=is_position, grows_with_stroke=grows, is_condition=is_condition)
+            )
         except InputError as error:
             problems.append(Problem(f"limits.signals.{number}", str(error)))
     return bounds, problems
+
+
+def _is_condition(plan: Plan, deriver: Deriver, bound: Bound) -> bool:
+    """Tell a status line, a temperature or a level that must be kept up from a signal that loading drives."""
+    is_line = isinstance(plan.channels.get(bound.signal), DigitalChannel)
+    dimension = deriver.signals[deriver.row_of[bound.signal]].dimension
+    return is_line or dimension == "temperature" or not bound.low <= 0 <= bound.high
 
 
 def _bound(plan: Plan, deriver: Deriver, limit: SignalLimit, title: str) -> Bound:

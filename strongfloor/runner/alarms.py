@@ -10,6 +10,7 @@ _RANK = {"warn": 0, "hold": 1, "trip": 2}
 _AT_A_LIMIT = "Acknowledge; then turn, unload or jog away from it, or raise it with limit"
 _LOST_LOAD = "Acknowledge, and look at the specimen and the load cell; unload goes by the stroke meanwhile"
 _MEND = "Mend it, acknowledge, and resume; unload and jog work meanwhile"
+_CONDITION = "Acknowledge; mend it or change it with limit, and resume; unload and jog work meanwhile"
 _RESTART = "Keep the pressure off, mend it, acknowledge, and then follow the prompts"
 # What to do next, by the first word of an alarm's name. The prompt then gives the steps one at a time.
 _ADVICE = {
@@ -19,7 +20,9 @@ _ADVICE = {
     "strength_loss": "Acknowledge; then resume, turn, or unload and end",
     "tracking": "Acknowledge, and look at the sensor; then rejoin it, or go on with control stroke",
     "stroke_sensor": "Acknowledge, and look at its wiring; then rejoin it, or retire it",
-    "following": "Do not pressurise. Find the cause, and then type match",
+    "following": "Do not pressurise. Find the cause, and then type match; "
+    "if the gap is only the controller's own error, raise limit command_gap",
+    "lead": "Acknowledge, and see to the pressure and the valve; then resume, turn or unload",
     "set_point": "Put the set point back, or confirm where it is",
     "actuator_difference": "Acknowledge, and find the one that lags; unload and jog work meanwhile",
     "stalled": "Acknowledge; then turn and resume, or unload",
@@ -32,7 +35,7 @@ _ADVICE = {
     "software": "Acknowledge and resume; if it comes again, unload and end",
     **dict.fromkeys(("input", "stale"), _MEND),
 }
-_PASS_BY_THEMSELVES = ("load", "drift", "stroke", "limit", "read-back", "load_drop", "stalled")
+_PASS_BY_THEMSELVES = ("load", "drift", "stroke", "limit", "read-back", "load_drop", "stalled", "lead")
 _FOR_A_WARNING = "Look into it, and acknowledge"
 _WHERE_THE_LAB_DRIVES = "Stop the actuator by your own means, look into it, and acknowledge"
 
@@ -46,6 +49,7 @@ class Alarm:
     active: bool = True
     acknowledged: bool = False
     advice: str = ""
+    is_condition: bool = False
 
     @property
     def stops(self) -> bool:
@@ -55,7 +59,9 @@ class Alarm:
 def _advice(violation: Violation, follows: bool) -> str:
     if violation.action == "warn":
         return _FOR_A_WARNING
-    return _WHERE_THE_LAB_DRIVES if follows else _ADVICE.get(violation.name.split()[0], _MEND)
+    if follows:
+        return _WHERE_THE_LAB_DRIVES
+    return _CONDITION if violation.is_condition else _ADVICE.get(violation.name.split()[0], _MEND)
 
 
 class Alarms:
@@ -75,12 +81,16 @@ class Alarms:
     def to_be_mended(self) -> list[Alarm]:
         """The alarms whose cause is still there, and that no move of the actuator will end."""
         standing = [alarm for alarm in self._by_name.values() if alarm.stops and alarm.active]
-        return [alarm for alarm in standing if alarm.name.split()[0] not in _PASS_BY_THEMSELVES]
+        return [
+            alarm
+            for alarm in standing
+            if alarm.is_condition or alarm.name.split()[0] not in _PASS_BY_THEMSELVES
+        ]
 
     def unchanged(self, but: str = "") -> list[Violation]:
         """Give the causes that stood in the last block, for when they cannot be looked at again."""
         active = [alarm for alarm in self._by_name.values() if alarm.active and alarm.name != but]
-        return [Violation(alarm.name, alarm.action, alarm.text) for alarm in active]
+        return [Violation(alarm.name, alarm.action, alarm.text, alarm.is_condition) for alarm in active]
 
     def is_acknowledged(self, name: str) -> bool:
         return name in self._by_name and self._by_name[name].acknowledged
@@ -93,7 +103,14 @@ class Alarms:
         news = []
         for name, violation in broken.items():
             if name not in self._by_name or _RANK[violation.action] > _RANK[self._by_name[name].action]:
-                self._by_name[name] = Alarm(*violation, time, advice=_advice(violation, follows))
+                self._by_name[name] = Alarm(
+                    name,
+                    violation.action,
+                    violation.text,
+                    time,
+                    advice=_advice(violation, follows),
+                    is_condition=violation.is_condition,
+                )
                 news.append(self._by_name[name])
             elif self._by_name[name].acknowledged:
                 self._by_name[name].action = violation.action

@@ -53,6 +53,7 @@ def _facts(plan: Plan, rig: Rig, journal: Journal, control: ControlChannels) -> 
         sensor_delay=rig.delay + max(polled, default=0.0),
         stroke_ratio=setup.stroke_ratio,
         expected_load=setup.yield_load(plan.specimen) or greatest_step,
+        greatest_peak=max(map(abs, reach(plan.legs()))),
     )
 
 

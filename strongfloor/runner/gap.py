@@ -21,7 +21,7 @@ class GapGuard:
 
     def __init__(self, run: RunContext, sensing: Sensing) -> None:
         self._run, self._sensing, self._following = run, sensing, sensing.ram.following
-        self.was_just_matched = False
+        self.was_just_matched = self.is_creeping = False
         self.load_at_last_heartbeat = math.nan
         self._heartbeat_at = -math.inf
         self._load_when_closed, self._was_fast = 0.0, False

@@ -28,22 +28,28 @@ def _gap(runner: Runner) -> Step:
         f"Do not pressurise: {gap.text}. With the pressure off, see that the controller's set point is as it "
         "was; then type match."
     )
+    if gap.is_creeping:
+        text = f"The ram is still creeping, so wait until it has stopped. {text}"
     asked = runner.questions.get("set point")
     return Step("match", f"{text} {asked.text}." if asked else text)
+
+
+def _load_cell(runner: Runner, trouble: str) -> Step:
+    fault, leg = runner.sensing.load.fault, runner.place.leg
+    may_be_broken = fault and fault.kind == "quiet" and fault.limit == "load_drop"
+    if may_be_broken and leg and not leg.to_load and runner.state.protocol is ProtocolState.HELD:
+        ways = "Type turn and then resume, to go back the other way; or unload, which goes by the stroke."
+        return Step("turn", f"{trouble}. {ways}")
+    if runner.load_left_on:
+        return Step("unload", f"{trouble}. Type unload, which goes by the stroke; then mend the load cell.")
+    return Step("preflight", f"{trouble}. Mend the load cell; then type preflight, to show that it works.")
 
 
 def _sensors(runner: Runner) -> Iterator[Step]:
     sensing = runner.sensing
     for name, text in sensing.blocking_faults.items():
         if name in runner.control.cells:
-            asked = runner.questions.get("load cell")
-            command = "unload" if runner.load_left_on else "preflight"
-            then = f" {asked.text}." if asked else ""
-            yield Step(
-                command,
-                f"{text[0].upper()}{text[1:]}. Type {command}, which goes by the stroke, "
-                f"and mend the load cell.{then}",
-            )
+            yield _load_cell(runner, f"{text[0].upper()}{text[1:]}")
         elif name in runner.control.strokes:
             command = f"retire {name}" if is_spare_stroke(runner, name) else f"rejoin {name}"
             yield Step(
@@ -93,6 +99,19 @@ def _going_on(runner: Runner) -> Step:
     return Step("resume", "Type resume to go on, or unload." if not state.follows else "Type resume.")
 
 
+def _checking(runner: Runner) -> Step:
+    state = runner.state
+    failed = [check.text for check in runner.motion.checks if check.required and not check.passed]
+    if state.rig is RigState.RECOVERING and failed:
+        text = f"The pre-flight check failed: {failed[0]}. Mend that and type preflight; {_MEANWHILE}"
+        return Step("preflight", text)
+    if state.has_heartbeat:
+        return Step("preflight", "The pressure may come on now, if it is off. Then type preflight.")
+    if state.rig is RigState.RECOVERING and state.output_is_on:
+        return Step(None, "Wait for the heartbeat, which starts once the ram has stood still.")
+    return Step("preflight", "Type preflight. It starts the heartbeat, and needs the pressure on.")
+
+
 def _steps(runner: Runner) -> Iterator[Step]:
     state, questions = runner.state, runner.questions
     if "end" in questions:
@@ -100,12 +119,15 @@ def _steps(runner: Runner) -> Iterator[Step]:
     if "read-back" in questions:
         yield Step(
             "confirm",
-            f"Do not pressurise. {questions['read-back'].text} If so, type confirm; if not, mend it.",
+            f"If the pressure is off, do not pressurise. {questions['read-back'].text} If so, "
+            "type confirm; if not, mend it.",
         )
     if (runner.motion.gap.stands and state.rig is RigState.TRIPPED) or runner.motion.gap.has_pressure:
         yield _gap(runner)
     if unseen := runner.alarms.unseen:
-        yield Step("acknowledge", f"Type acknowledge once you have seen the alarm: {unseen[0].text}.")
+        yield Step(
+            "acknowledge", f"Type acknowledge once you have read the alarm{'s' if len(unseen) > 1 else ''}."
+        )
     if runner.motion.gap.stands:
         yield Step(None, "The ram has moved by itself. Keep clear, and wait until it stands still.")
     if "load at zero" in questions:
@@ -129,18 +151,7 @@ def _steps(runner: Runner) -> Iterator[Step]:
     if state.rig is RigState.CHECKED:
         yield Step("arm", "Clear the area, and type arm.")
     elif state.rig is not RigState.ARMED and not state.follows:
-        failed = [check.text for check in runner.motion.checks if check.required and not check.passed]
-        if state.rig is RigState.RECOVERING and failed:
-            yield Step(
-                "preflight",
-                f"The pre-flight check failed: {failed[0]}. Mend that and type preflight; {_MEANWHILE}",
-            )
-        yield Step(
-            "preflight",
-            "The pressure may come on now. Then type preflight."
-            if state.has_heartbeat
-            else "Type preflight.",
-        )
+        yield _checking(runner)
     for alarm in runner.alarms.to_be_mended if not state.follows else ():
         yield Step(None, f"The protocol cannot run while {alarm.text}. Mend it; {_MEANWHILE}")
     yield _going_on(runner)
@@ -154,6 +165,10 @@ def next_step(runner: Runner) -> Step:
         return Step(None, "Keep the rig still while the channels are zeroed.")
     if AxisState.MATCHING in state.axes:
         return Step(None, "Do not pressurise until the match is done.")
+    if state.rig is RigState.CHECKING and state.has_heartbeat:
+        return Step(
+            None, "Making the small move. If the pressure is still off, leave it off until that has failed."
+        )
     if state.is_under_way:
         is_waiting = not state.has_heartbeat and not state.follows and runner.motion.waiting_for
         return Step(

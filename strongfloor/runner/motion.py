@@ -73,7 +73,8 @@ class Motion:
     def _has_heartbeat(self) -> bool:
         """Start the heartbeat as soon as the pressure could come on without moving the ram."""
         run = self._run
-        if not run.state.has_heartbeat and run.state.output_is_on and run.state.rig is not RigState.TRIPPED:
+        is_wanted = run.state.rig in (RigState.CHECKING, RigState.RECOVERING)
+        if is_wanted and run.state.output_is_on and not run.state.has_heartbeat:
             self.waiting_for = self.gap.reason_to_wait()
             if "servo error" in run.questions:
                 run.stop_motion("a question must be answered before the heartbeat starts")
@@ -95,6 +96,12 @@ class Motion:
                     run.stop_motion(text)
                 moves[number] = 0.0 if bound else self._following.limit_lead(move, run.feedback.true_load)
                 axis.give_back(move - moves[number])
+                if self._following.is_held_back:
+                    text = (
+                        "the ram does not follow, "
+                        "and the load is too near its limit for the command to lead it"
+                    )
+                    run.raise_alarm(Violation("lead", "hold", text))
         return moves
 
     def _step_match(self, match: Match) -> list[float] | None:
@@ -116,6 +123,7 @@ class Motion:
             self.gap.found_to_follow()
         else:
             run.stop_motion("the ram keeps creeping, so the match did not close the gap")
+        self.gap.is_creeping = outcome == "restless"
         return None
 
     def _step_small_move(self, check: PolarityCheck) -> float:
@@ -160,11 +168,13 @@ class Motion:
         verb = "reached" if kind is Kind.LEG else "turned back short of"
         text = f"cycle {leg.cycle}: {verb} {run.plan.target_text(leg.target, leg.to_load)}"
         data = {"cycle": leg.cycle, "target": leg.target, "to_load": leg.to_load, "is_peak": leg.is_peak}
-        off = 0.0 if leg.to_load or kind is not Kind.LEG else abs(run.feedback.displacement - leg.target)
+        off = (run.feedback.true_load if leg.to_load else run.feedback.displacement) - leg.target
+        allowed = run.facts.clear_load if leg.to_load else sensing.sensors.least_jump
+        amount = run.force(abs(off)) if leg.to_load else run.length(abs(off))
         if doubted := sorted(sensing.logged_faults | set(sensing.estimated)):
             run.log(kind, f"{text}, without a sound reading of {' and '.join(doubted)}", **data, flagged=True)
-        elif off > sensing.sensors.least_jump and not run.state.follows:
-            run.log(kind, f"{text}, and is {run.length(off)} past it", **data, flagged=True)
+        elif abs(off) > allowed and not run.state.follows:
+            run.log(kind, f"{text}, and is {amount} past it", **data, flagged=True)
         else:
             run.log(kind, text, **data)
 

@@ -1,6 +1,7 @@
 """The small move of the pre-flight check: it finds the slack, and shows each control channel's sign."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -23,6 +24,9 @@ _SIZE_OVER_NOISE = 4 * CLEAR_OF_NOISE  # so that a quarter of the move still sho
 _LOAD_SHARE = 0.05  # of the load limit, at which each half of the move stops
 _SHARE_OF_A_LOAD_STEP = 0.125
 _CUT_SHORT = 0.9  # of that load
+_BLIND_LEAD = 0.008 * INCH  # of the command while the stiffness is not known: more than a valve's deadband
+_MOST_HALVES = 6
+_ALIKE = 0.25  # two halves whose stiffness differs by less had no slack, friction or deadband in them
 _MOVE_SECONDS = 5
 _FIRST_SPEED = 1 / 8  # of the move's own, until the load shows that the specimen is not very stiff
 _SLOWEST_SEARCH = 0.004 * INCH  # a second, which crosses 3/8 in of slack in a minute and a half
@@ -53,10 +57,11 @@ class Observations:
     was_cut_short: bool = False  # by the load
     is_one_sided: bool = False  # the protocol never goes the other way
     was_unloaded: bool = False
+    was_stuck: bool = False  # the stroke did not follow the command
 
 
 class PolarityCheck:
-    """A move out and back in two halves, the way that unloads the specimen. Slack is crossed first.
+    """A move out and back, the way that unloads the specimen. It goes on until two halves show the same.
 
     Slack is known by the displacement sensors standing still. If they move and the load does not, the load
     cell may be dead, so it goes on only as far as `permitted_slack`.
@@ -74,12 +79,17 @@ class PolarityCheck:
         peaks = [leg for leg in run.place.legs if leg.is_peak and leg.target]
         steps = [_SHARE_OF_A_LOAD_STEP * abs(leg.target) for leg in peaks if leg.to_load]
         self._most_load = min([_LOAD_SHARE * (run.facts.load_scale or run.full_scale_load / 2), *steps])
-        self.size = self._size(min((abs(leg.target) for leg in peaks if not leg.to_load), default=math.inf))
+        smallest_peak = min((abs(leg.target) for leg in peaks if not leg.to_load), default=math.inf)
+        self._longest = min(_GREATEST_SHARE * smallest_peak, _LONGEST)
+        self.size = self._size(smallest_peak)
         self._speed = min(self.size / _MOVE_SECONDS, run.place.legs[0].rate, run.facts.max_rate)
+        self._gaps: deque[float] = deque(maxlen=3)  # averaged, to see through the stroke's noise
+        self._is_one_sided = not all(reach(run.place.legs)) and not all(reach(run.place.legs, True))
+        self._first_stroke = self._now().stroke
         self._steps = self._sequence()
 
     def _size(self, smallest_peak: float) -> float:
-        most = min(_GREATEST_SHARE * smallest_peak, _LONGEST)
+        most = self._longest
         if asked := self._run.plan.actuator.proof_move:
             return min(asked, most)
         clear = _SIZE_OVER_NOISE * max(self._facts.sensor_noise, self._facts.stroke_noise)
@@ -87,6 +97,7 @@ class PolarityCheck:
 
     def step(self) -> float | Observations:
         """Give the next change of command; or, once the command is back where it began, what was seen."""
+        self._gaps.append(self._following.gap)
         return next(self._steps)
 
     def _now(self) -> Stop:
@@ -123,12 +134,22 @@ class PolarityCheck:
             step = min(left, present * facts.block_seconds)
             left, self._at = left - step, self._at + math.copysign(step, distance)
             yield math.copysign(step, distance)
-            if abs(self._now().load - load) < _FIRST_SPEED * self._most_load:
+            if abs(self._now().load - load) < _FIRST_SPEED * self._most_load and self._has_ram_moved:
                 present = min(present * 2 ** (facts.block_seconds / facts.delay), speed)
 
     @property
     def _is_stuck(self) -> bool:
-        return abs(self._following.gap) > self._following.tolerance
+        """The pump may start at any moment, and the ram would then jump by however far the command leads."""
+        facts, following = self._facts, self._following
+        allowed = following.tolerance
+        if facts.stiffness is None and not facts.limits.command_gap:
+            allowed = min(allowed, max(_BLIND_LEAD, following.resolution / 2))
+        return abs(sum(self._gaps) / len(self._gaps)) > allowed
+
+    @property
+    def _has_ram_moved(self) -> bool:
+        moved = self._now().stroke - self._first_stroke
+        return not self._has_stroke or abs(moved) > CLEAR_OF_NOISE * self._facts.stroke_noise
 
     def _go_home(self) -> Iterator[float]:
         yield from self._move(-self._at, max(self._speed, _SLOWEST_SEARCH), lambda: False, gently=False)
@@ -162,26 +183,59 @@ class PolarityCheck:
             self._shows_load(start, stop) and is_borne_out
         )
 
-    def _cross_slack(self, start: Stop, direction: int) -> Generator[float, None, Stop]:
+    def _cross_slack(
+        self, start: Stop, direction: int, is_return: bool = False
+    ) -> Generator[float, None, Stop]:
+        """On the return a pin's friction changes sign, which must not be taken for the end of the slack."""
+
         def is_done() -> bool:
-            may_go_on = abs(self._at) < self._permitted + self.size or (
-                self._sensors and not self._has_moved(start, self._now())
+            has_moved, may_slide = (
+                self._has_moved(start, self._now()),
+                abs(self._at) < self._permitted + self.size,
             )
-            return self._is_loaded_from(start, self._bearing_load) or not (
-                may_go_on or abs(self._at) < self.size / 2
+            by_load = self._most_load if is_return and self._sensors and not has_moved else self._bearing_load
+            is_seen_still = bool(self._sensors) and not has_moved
+            must_stop = (
+                not (is_seen_still or (self._permitted and may_slide)) and abs(self._at) >= self.size / 2
             )
+            return self._is_loaded_from(start, by_load) or must_stop
 
         left = max(MOST_SLACK, self._permitted + self.size) - abs(self._at)
-        yield from self._move(
-            direction * left, min(max(self._speed, _SLOWEST_SEARCH), self._facts.max_rate), is_done
-        )
+        speed = min(max(self._speed, _SLOWEST_SEARCH), self._facts.max_rate)
+        yield from self._move(direction * max(left, 0.0), speed, is_done)
         return (yield from self._stop())
 
-    def _direction(self, load: float) -> int:
+    def _find_elastic_stretch(self, start: Stop, direction: int) -> Generator[float, None, tuple[Stop, Stop]]:
+        """Give the two ends of a stretch with no slack in it; or of the stretch that showed no load."""
+        stops = [start]
+        for _ in range(_MOST_HALVES):
+            last, stop = stops[-1], (yield from self._half(stops[-1], direction))
+            is_slack = not self._bears(last, stop) and not self._is_stuck
+            stops.append((yield from self._cross_slack(last, direction)) if is_slack else stop)
+            if self._is_stuck or not self._shows_load(last, stops[-1]):
+                break  # the load cell may be dead, so it must not go on
+            if len(stops) > 2 and _are_alike(*stops[-3:]):
+                return stops[-3], stops[-1]
+            if not is_slack and abs(stop.load - start.load) > 2 * self._most_load:
+                break
+        return stops[-2], stops[-1]
+
+    def _shed(self, seen: Observations, load: float, direction: int) -> Generator[float, None, Stop]:
+        """Take off a small load that was there at the start, since the slack lies beyond it."""
+        stiffness = (seen.far.load - seen.near.load) / (seen.far.command - seen.near.command)
+        if -load * direction < CLEAR_OF_NOISE * self._facts.load_noise:
+            return seen.start
+        distance = min(abs(load / stiffness), self._longest)
+        yield from self._move(direction * distance, self._speed, lambda: self._is_loaded_from(seen.start))
+        return (yield from self._stop())
+
+    def _direction(self, load: float, small_load: float) -> int:
         """Unload a loaded specimen; but a small load would be gone half way, so add to that."""
         if self._barred:
             return -self._barred
         if abs(load) <= self._bearing_load:
+            if abs(small_load) > self._bearing_load / 2 and not self._is_one_sided:
+                return 1 if small_load > 0 else -1
             first = next(leg.target for leg in self._run.place.legs if leg.target)
             return 1 if first > 0 else -1
         unloading = -1 if load > 0 else 1
@@ -191,34 +245,42 @@ class PolarityCheck:
         facts, load = self._facts, self._run.feedback.true_load
         if _SIZE_OVER_NOISE * facts.sensor_noise > self.size:
             self._blocks = _MOST_BLOCKS
+        zero = self._run.timeline.zero  # what it took off may be a small load, or the cell's own offset
+        small_load = self._run.feedback.load + (zero.load_removed if zero else 0.0)
         watched = yield from self._watch()
-        start, direction = _mean(watched), self._direction(load)
+        start, direction = _mean(watched), self._direction(load, small_load)
         noise = np.std([stop.channels for stop in watched], axis=0, ddof=1)
-        near = yield from self._half(start, direction)
+        near, far = yield from self._find_elastic_stretch(start, direction)
         is_unloaded = abs(load) <= self._bearing_load
-        if is_unloaded and not self._bears(start, near) and not self._is_stuck:
-            near = yield from self._cross_slack(start, direction)
-        is_loading_blind = is_unloaded and not self._shows_load(start, near)  # the load cell may be dead
-        far = near if is_loading_blind else (yield from self._half(near, direction))
-        seen = Observations(
-            self._names, noise * math.sqrt(2 / self._blocks), start, near, far, was_unloaded=is_unloaded
-        )
-        seen.was_cut_short = self._is_loaded_from(near, _CUT_SHORT * self._most_load)
-        seen.is_one_sided = not all(reach(self._run.place.legs)) and not all(
-            reach(self._run.place.legs, True)
-        )
+        seen = Observations(self._names, noise * math.sqrt(2 / self._blocks), start, near, far)
+        seen.was_unloaded, seen.was_stuck = is_unloaded, self._is_stuck
+        seen.was_cut_short = abs(far.load - near.load) > _CUT_SHORT * self._most_load
+        seen.is_one_sided = self._is_one_sided
         bears = self._shows_load(near, far) and (far.load - near.load) * direction > 0
+        is_sound = (
+            bears
+            and not seen.was_stuck
+            and (self._has_moved(near, far) or seen.was_cut_short or not self._sensors)
+        )
         # A move to the other side would be a small cycle in the record of a test that has begun.
         needs_other_side = not seen.is_one_sided and (facts.slack != 0 or self._run.timeline.start is None)
         if not self._barred:  # or else it would end past the limit again
             yield from self._go_home()
-        if is_unloaded and bears and needs_other_side and not self._barred:
+        if is_unloaded and is_sound and needs_other_side and not self._barred:
             yield from [0.0] * facts.delay_blocks
-            other_side = yield from self._cross_slack(start, -direction)
-            seen.other_side = other_side if self._shows_load(start, other_side) else None
+            unloaded = yield from self._shed(seen, small_load, -direction)
+            other_side = yield from self._cross_slack(unloaded, -direction, is_return=True)
+            seen.other_side = other_side if self._shows_load(unloaded, other_side) else None
             yield from self._go_home()
         yield from [0.0] * (facts.delay_blocks + 1)
         yield seen
+
+
+def _are_alike(first: Stop, middle: Stop, last: Stop) -> bool:
+    """Tell whether the load rose alike with the command over two stretches."""
+    earlier = (middle.load - first.load) * (last.command - middle.command)
+    later = (last.load - middle.load) * (middle.command - first.command)
+    return abs(earlier - later) < _ALIKE * abs(later)
 
 
 def _mean(stops: list[Stop]) -> Stop:

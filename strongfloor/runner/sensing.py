@@ -157,6 +157,7 @@ class Sensing:
         point = LoadPoint(
             time, load, stroke, position * facts.stroke_ratio, self._frame_load(sensors, position)
         )
+        self.look_ahead()
         found = self.load.check(point, self.direction, self.after_pause)
         self.place = self.ram.place(self.load.best_load(load, stroke))
         if self.load.fault or found or self.after_pause:
@@ -165,6 +166,14 @@ class Sensing:
             self._stiffness.update(load, stroke)
         self._ask_about_load()
         return found
+
+    def look_ahead(self) -> None:
+        """Tell the load monitor which way the protocol would go next."""
+        run = self._run
+        if self.load.fault or self.load.may_go_back:
+            leg = run.place.leg
+            left = leg.target - run.feedback.displacement if leg and not leg.to_load else 0.0
+            self.load.look_ahead(0 if math.isnan(left) else int(np.sign(left)), self.ram.stroke)
 
     def _frame_load(self, sensors: Mapping[str, float], position: float) -> float:
         """The frame is a crude load cell: its deflection is the stroke that the specimen does not get."""
@@ -186,8 +195,7 @@ class Sensing:
                 if fault.kind == "quiet"
                 else "Is the load cell's reading right? Confirm only if the controller shows the same load"
             )
-            stops = self._facts.limits.action(fault.limit) != "warn"
-            run.ask("load cell", Question(text, self.load.accept_reading, stops_protocol=stops))
+            run.ask("load cell", Question(text, self.load.accept_reading, stops_protocol=False))
 
     def _check_sensors(self, sensors: Mapping[str, float], gap_change: float) -> None:
         facts, monitor = self._facts, self.sensors
@@ -213,7 +221,9 @@ class Sensing:
         off = self._run.length(abs(reading - self.sensors.expected(name, self.place)))
         fault = self.sensors.faults[name]
         fault.text = f"{name} reads {off} from where it should since the pause"
-        text = f"{fault.text}. If it was moved, rejoin it. Confirm only if the specimen itself has moved"
+        text = (
+            f"Is {name} right to read {off} from where it was? Confirm only if the specimen itself has moved"
+        )
         self._run.ask(f"sensor {name}", Question(text, partial(self._accept, name)))
 
     def _sensor_violations(self) -> list[Violation]:
@@ -237,7 +247,8 @@ class Sensing:
         action, only_warn = self._facts.limits.action, []
         if action("tracking") == "warn":
             only_warn += [name for name, fault in self.sensors.faults.items() if fault.kind != "unreadable"]
-        if (fault := self.load.fault) and fault.kind != "unreadable" and action(fault.limit) == "warn":
+        fault = self.load.fault
+        if self.load.may_go_back or (fault and fault.kind != "unreadable" and action(fault.limit) == "warn"):
             only_warn += self._run.control.cells
         return {name: text for name, text in self.faults.items() if name not in only_warn}
 

@@ -162,6 +162,8 @@ class Runner(RunContext):
 
     def _act(self, violations: Sequence[Violation]) -> None:
         """An acknowledged alarm stops only the protocol, so that the load can always come off."""
+        if AxisState.MATCHING in self.state.axes:  # the gap is being dealt with
+            violations = [violation for violation in violations if violation.name not in _GAP_ALARMS]
         news = self.alarms.update(violations, self.rig.time, self.state.follows)
         for alarm in news:
             self.log(Kind.ALARM, f"{alarm.text}. {alarm.advice}", name=alarm.name, action=alarm.action)
@@ -169,7 +171,7 @@ class Runner(RunContext):
                 self.gave_way[self.place.legs_done] = alarm.name
         for violation in violations if not self.state.follows else ():
             is_gap, is_seen = violation.name in _GAP_ALARMS, self.alarms.is_acknowledged(violation.name)
-            is_news = not is_gap and any(alarm.name == violation.name for alarm in news)
+            is_news = any(alarm.name == violation.name for alarm in news)
             if violation.action == "warn" or (AxisState.MATCHING in self.state.axes and not is_news):
                 continue  # a match moves no ram, so only something new stops it
             if (
@@ -191,7 +193,7 @@ class Runner(RunContext):
             return []
         gap = [self.motion.gap.text] if self.motion.gap.stands else []
         asked = [question.text for question in self.questions.values() if question.stops_protocol]
-        return [*gap, *self.sensing.blocking_faults.values(), *asked]
+        return [*gap, *(self.sensing.blocking_faults.values() or asked)]
 
     def review_obstacles(self) -> None:
         """Put the rig into recovery while anything stands in the protocol's way, and take it out after."""

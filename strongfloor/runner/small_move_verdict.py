@@ -35,39 +35,33 @@ class SmallMoveVerdict:
 
 
 def _channel_faults(run: RunContext, seen: Observations) -> Iterator[str]:
-    """Strokes and read-backs are judged on the whole move, and the others beyond the slack."""
-    control = run.control
+    control, commanded_move = run.control, seen.far.command - seen.near.command
     for i, name in enumerate(seen.names):
         is_drive = name in control.strokes or name in control.read_backs
-        if name in control.cells:
+        if name in control.cells or not commanded_move or (seen.was_stuck and not is_drive):
             continue
-        start = seen.start if is_drive else seen.near
-        commanded_move, moved = seen.far.command - start.command, seen.far.channels[i] - start.channels[i]
-        if not commanded_move:
-            continue  # the ram did not follow, which its stroke shows
+        moved = seen.far.channels[i] - seen.near.channels[i]
         share = moved / commanded_move
         relative_uncertainty = _SIGNIFICANT * seen.uncertainty[i] / abs(commanded_move)
         least, most = _DRIVE_SHARES if is_drive else _SENSOR_SHARES
         if seen.was_cut_short and not is_drive:
             least = 0.0  # a frame is soft beside a very stiff specimen, and takes nearly all of the move
-        if relative_uncertainty > _TOO_NOISY and not seen.was_cut_short:
+        if relative_uncertainty > _TOO_NOISY and not (seen.was_cut_short or seen.was_stuck):
             yield f"{name} is too noisy to show so small a move (raise actuator.proof_move)"
         elif share < -max(least, relative_uncertainty):
             yield f"{name} moved {run.length(moved)}: its sign is reversed"
         elif not least - relative_uncertainty <= share <= most + relative_uncertainty or (
             abs(share) < relative_uncertainty < _TOO_NOISY and not seen.was_cut_short
         ):
-            cause = (
-                "see that the pressure is on, and " if name in control.strokes and abs(share) < least else ""
-            )
-            yield f"{name} moved {run.length(moved)}: {cause}check its wiring and scale"
+            shown = f"{run.length(moved)} in {run.length(commanded_move)}"
+            yield f"{name} moved {shown}: check its wiring and scale"
 
 
 def _cell_faults(run: RunContext, seen: Observations) -> Iterator[tuple[str, bool]]:
     """Give each fault of a load cell, and whether it showed nothing at all."""
     direction = math.copysign(1, seen.far.command - seen.start.command)
     for i, name in enumerate(seen.names):
-        gained = seen.far.channels[i] - seen.start.channels[i]
+        gained = seen.far.channels[i] - seen.near.channels[i]
         uncertainty = 2 * _SIGNIFICANT * seen.uncertainty[i]
         if name in run.control.cells and not gained * direction > uncertainty:
             is_silent = abs(gained) <= uncertainty
@@ -93,7 +87,7 @@ def _take_slack(run: RunContext, seen: Observations, sensing: Sensing) -> Prefli
     if not seen.was_unloaded or not (seen.other_side or seen.is_one_sided):
         known = facts.slack is not None
         text = (
-            f"{run.length(facts.slack or 0.0)}, as measured before"
+            f"{run.length(facts.slack) if facts.slack else 'none'}, as found before"
             if known
             else f"not measured, so up to {run.length(MOST_SLACK)} is allowed for"
         )
@@ -113,7 +107,12 @@ def _take_slack(run: RunContext, seen: Observations, sensing: Sensing) -> Prefli
         facts.slack_middle = middle - sensing.ram.stroke_at_zero - at_start
     sensing.take_slack(middle)
     return PreflightCheck(
-        "Slack", True, run.length(facts.slack) if facts.slack else "none found", required=False
+        "Slack",
+        True,
+        f"{run.length(facts.slack)}{'' if seen.other_side else ' on this side'}"
+        if facts.slack
+        else "none found",
+        required=False,
     )
 
 
@@ -134,8 +133,11 @@ def judge_small_move(run: RunContext, seen: Observations, sensing: Sensing) -> S
     still = [
         name for name in run.control.strokes if abs(moves.get(name, math.inf)) < _STILL * abs(commanded_move)
     ]
-    may_be_slack = seen.was_unloaded and not faults and any(is_silent for _, is_silent in cell_faults)
-    faults += [text for text, _ in cell_faults] if not still else []  # with no pressure, no load is news
+    may_be_slack = not (faults or seen.was_stuck) and any(is_silent for _, is_silent in cell_faults)
+    if (still or (seen.was_stuck and not faults)) and cell_faults:  # with no pressure, no load is no news
+        faults = ["the ram did not follow. Turn the pressure on now, if it is off; the heartbeat is running"]
+    else:
+        faults += [text for text, _ in cell_faults]
     gained, travel = seen.far.load - seen.near.load, seen.far.stroke - seen.near.stroke
     if not faults and not gained * travel > 0:
         faults.append("the load did not go on rising with the stroke, so the stiffness could not be measured")

@@ -11,6 +11,7 @@ from datetime import timedelta
 
 from daq.errors import InputError
 from daq.runfolder.events import Kind
+from protocols.control.state import ProtocolState
 from strongfloor.runner.commands import execute, hold
 from strongfloor.runner.guidance import next_step
 from strongfloor.runner.session import Runner
@@ -90,7 +91,7 @@ class Terminal:
         """An automatic run is prompted only once something has stopped it. Changing numbers are no news."""
         is_stopped = runner.hold_requests or runner.alarms.unseen or runner.state.question
         self._prompts = self._prompts or bool(is_stopped)
-        if not self._prompts or (runner.state.is_moving and runner.state.has_heartbeat):
+        if not self._prompts or runner.state.protocol is ProtocolState.RUNNING:
             self._shown_step = None
             return
         step = next_step(runner)
@@ -116,7 +117,12 @@ class Terminal:
     def tell_events(self, runner: Runner) -> None:
         events = runner.journal.events
         for event in events[-1:] if self._events_seen is None else events[self._events_seen :]:
-            if event.kind not in _QUIET:
+            is_echo = event.kind in (Kind.HOLD, Kind.TRIP) and any(
+                alarm.text in event.text for alarm in runner.alarms.listed
+            )
+            if is_echo and event.kind == Kind.TRIP:
+                self._lines.append(f"{timedelta(seconds=round(event.time))} trip: the heartbeat is off")
+            elif event.kind not in _QUIET and not is_echo:
                 mark = "\aALARM" if event.kind == Kind.ALARM and self._in_place else event.kind
                 self._lines.append(f"{timedelta(seconds=round(event.time))} {mark}: {event.text}")
         self._events_seen = len(events)

@@ -50,6 +50,8 @@ def parse_command(line: str, channels: list[str] | None = None) -> tuple[str, di
     name, rest = _OTHER_WORDS.get(word.lower(), word.lower()), rest.strip()
     first, others = _channel_and_rest(rest, channels or [])
     match name:
+        case "jog" if not rest:
+            raise InputError('give the distance, as in "jog -0.1 in"')
         case "jog":
             return name, {"distance": to_si(rest, "length")}
         case "rate":

@@ -45,6 +45,7 @@ def turn(runner: Runner) -> None:
     if (leg := runner.place.leg) is None:
         raise InputError("no leg is left to give up")
     runner.controller.turn()
+    runner.sensing.look_ahead()
     if runner.state.protocol is ProtocolState.HELD:
         runner.machine.apply(Change.HOLD, "turned by the operator")
     target = runner.plan.target_text(leg.target, leg.to_load)
@@ -60,7 +61,7 @@ def _edit(runner: Runner, edit: ProtocolEdit, text: str) -> None:
         if faults := faults or list(short_of_travel(plan, new, runner.deriver)):
             raise InputError(f"the rig cannot go so far: {faults[0]}")
     runner.controller.set_legs(legs)
-    runner.log(Kind.EDIT, f"{text}; the protocol now has {legs[-1].cycle} cycles", edit=asdict(edit))
+    runner.log(Kind.EDIT, f"{text}; the last cycle is now number {legs[-1].cycle}", edit=asdict(edit))
 
 
 @command
@@ -86,4 +87,4 @@ def add(runner: Runner, target: str, cycles: int = 1) -> None:
     amount = as_target(parse_amount(target))
     value, to_load = in_travel(amount, runner.plan.arm), amount.dimension == "force"
     edit = edits.adding(runner.place.legs, runner.controller.first_free_leg, value, to_load, cycles)
-    _edit(runner, edit, f"{cycles} more to {runner.plan.target_text(value, to_load)} added")
+    _edit(runner, edit, f"added: {cycles} x {runner.plan.target_text(value, to_load)}")

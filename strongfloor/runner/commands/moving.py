@@ -92,6 +92,8 @@ def _run_protocol(runner: Runner) -> None:
     _require_acknowledged(runner)
     leg, axis = runner.place.leg, runner.controller.axes[0]
     if leg and not runner.state.follows:
+        if unmet := [alarm.text for alarm in runner.alarms.to_be_mended if alarm.is_condition]:
+            raise InputError(f"{unmet[0]}; mend that first, or change it with limit")
         _require_room(runner, axis.direction_to(leg))
         if most := axis.spent_travel(leg):
             raise InputError(

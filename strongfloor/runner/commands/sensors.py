@@ -33,6 +33,7 @@ def retire(runner: Runner, channel: str, reason: str = "") -> None:
         raise InputError(f"{channel} cannot be retired: the controller and the limits depend on it")
     runner.sensing.ram.faults.pop(channel, None)
     runner.sensing.logged_faults.discard(channel)
+    runner.alarms.settle(f"stroke_sensor {channel}", f"input {channel}", f"stale {channel}")
     runner.log(Kind.RETIRE, f"{channel} retired{f': {reason}' if reason else ''}", channel=channel)
 
 

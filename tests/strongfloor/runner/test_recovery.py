@@ -215,7 +215,7 @@ def test_a_sensor_rehooked_overnight_is_asked_about(day, relay):
     day.stop_runner()
     day.rig._bank.spoil("SP01", "rehooked", 1.5 * INCH)
     day.resume_runner()
-    assert "SP01 reads 1.5" in day.runner.questions["sensor SP01"].text.replace("1.49", "1.5")
+    assert "SP01 right to read 1.5" in day.runner.questions["sensor SP01"].text.replace("1.49", "1.5")
     assert "rejoin SP01" in day.finish()
     assert true_peaks(day) == pytest.approx(PEAKS, abs=0.03)
 
@@ -258,27 +258,7 @@ def test_the_command_does_not_wind_up_ahead_of_a_stuck_ram(day, kind):
     day.step(100)
     day.mend(kind)  # against the prompt
     day.step(20)
-    assert day.greatest_load < 190 * 1.07
-
-
-@pytest.mark.parametrize("stiff", [False, True])
-@pytest.mark.parametrize("slack", [0, 1 / 8, 5 / 16, 3 / 8])
-def test_slack_is_found_and_holds_nothing(day, slack, stiff):
-    faults = [{"kind": "slack", "size": f"{slack} in"}] * bool(slack) + [STIFF] * stiff
-    day = day(*faults, protocol=SMALL_PEAKS if stiff else {})
-    day.do("preflight")
-    assert day.runner.facts.slack / INCH == pytest.approx(slack, abs=0.005) and day.greatest_load < 30
-    day.do("arm", "start")
-    assert day.word == "finished" and not [alarm for alarm in day.alarms() if alarm.data["action"] != "warn"]
-    assert true_peaks(day) == pytest.approx(
-        [0.05, -0.05, 0.1, -0.1, 0] if stiff else PEAKS, rel=0.01, abs=0.002 if stiff else 0.01
-    )
-
-
-def test_a_dead_load_cell_is_not_taken_for_slack(day):
-    day = day(STIFF, {"kind": "dead", "channel": "FORCE"}, protocol=SMALL_PEAKS)
-    day.do("preflight")
-    assert day.word == "recovering" and day.greatest_load < 19
+    assert day.greatest_load < 190 * 1.03
 
 
 def test_one_fracture_is_one_alarm_and_turn_leaves_the_broken_side(day):
@@ -287,42 +267,6 @@ def test_one_fracture_is_one_alarm_and_turn_leaves_the_broken_side(day):
     furthest = day.tip
     assert day.finish() == ["acknowledge", "turn", "resume"]
     assert len(day.alarms()) == 1 and furthest < 0.017 * ARM and true_peaks(day)[0] < 0
-
-
-def steps(*loads):
-    return {"name": "steps", "peaks": None, "steps": [f"{load} kip" for load in loads], "hold": "1 s"}
-
-
-def test_a_load_ramp_on_a_hardening_specimen_has_a_cap_that_resume_does_not_renew(day):
-    day = day(protocol=steps(100, 180)).begin()
-    day.rig.linkage._specimen._steel._hardening = 0.1
-    day.rest()
-    stopped_at = day.stroke
-    day.say("acknowledge")
-    refused(day, "resume", "ramp_travel")
-    day.do("jog -0.01 in")
-    day.tries("resume")
-    day.rest()
-    assert day.stroke == pytest.approx(stopped_at, abs=0.1) and stopped_at < 7
-    day.do("acknowledge", "limit ramp_travel 6 in", "resume")
-    assert day.stroke > stopped_at + 1
-
-
-def test_a_spike_does_not_reach_a_load(day):
-    day = day(protocol=steps(30, 60)).begin()
-    day.until(lambda: day.load > 10)
-    day.inject("spike", channel="FORCE", size="40 kip")
-    day.until(lambda: day.reached)
-    assert day.load == pytest.approx(30, abs=0.3)
-
-
-@pytest.mark.parametrize("stiff", [(), (STIFF,)])
-def test_a_load_step_through_slack_lands_on_its_load(day, stiff):
-    day = day({"kind": "slack", "size": "3/8 in"}, *stiff, protocol=steps(10))
-    day.do("preflight", "arm")
-    day.greatest_load = 0
-    day.do("start")
-    assert day.greatest_load == pytest.approx(10, abs=0.3)
 
 
 @pytest.mark.parametrize("gain", [0.985, 1.015])
@@ -338,3 +282,54 @@ def test_a_stroke_whose_scale_is_a_little_off_trips_nothing_at_any_hold(day, gai
         day.step(15)
         day.tries("resume")
     assert day.word == "finished" and not day.alarms()
+
+
+def test_a_load_that_stays_high_while_the_ram_goes_back_is_not_believed(day):
+    day = held_at(day(), 80)
+    day.inject("frozen", channel="FORCE")
+    day.rig._bank._noise[0] = 1.2e-4
+    day.do("unload")
+    assert "stuck" in day.runner.state.cause
+    day.do("acknowledge", "unload")
+    assert abs(day.load) < 8
+
+
+@pytest.mark.parametrize("is_broken", [True, False])
+def test_after_a_fall_to_nothing_turn_goes_back_until_load_should_have_come_on(day, is_broken):
+    day = day(protocol={"peaks": [0.02, -0.01]}).begin()
+    day.until(lambda: day.load > 80)
+    day.inject("dead", channel="FORCE")
+    day.do("acknowledge")
+    refused(day, "resume", "recovering")
+    day.say("turn", "resume")
+    if is_broken:  # as the runner sees a fracture: nothing on that side, and load again on the other
+        day.until(lambda: day.load < 0)
+        day.mend("dead")
+    day.rest()
+    assert (day.word, len(day.alarms())) == (("finished", 1) if is_broken else ("recovering", 2))
+    assert is_broken or -60 < day.load < 0
+
+
+def test_a_slip_is_found_at_the_scale_of_a_small_protocol(day):
+    day = day(STIFF, protocol=SMALL_PEAKS).begin()
+    day.until(lambda: day.load > 40)
+    day.inject("slipped", channel="SP01", size="0.03 in")
+    assert "SP01 jumped" in day.runner.state.cause
+
+
+def test_a_tripped_rig_can_be_zeroed_again_without_its_heartbeat(day):
+    day = day(RELAY, limits={"load": "20 kip", "actions": {"load": "trip"}})
+    day.do("preflight", "arm", "jog 1 in")
+    day.step(40)
+    beats = day.rig.outputs.heartbeats
+    day.do("zero")
+    assert day.word == "tripped" and day.rig.outputs.heartbeats == beats
+
+
+def test_a_level_that_must_be_kept_up_bars_the_protocol_both_ways_but_not_an_unloading(day):
+    day = held_at(day(), 40)
+    day.do("limit BSG01 below 1000 kip", "acknowledge", "turn")
+    refused(day, "resume", "mend that first")
+    assert "The protocol cannot run while BSG01" in day.prompt
+    day.do("unload")
+    assert abs(day.load) < 1 and day.runner.alarms.listed

@@ -142,6 +142,16 @@ class DisplacementMonitor:
         self.faults[name] = fault
         self._restart_sums()
 
+    def check_zero(self, readings: Mapping[str, float], position: float) -> bool:
+        """Once the slack is known, tell whether it and the stroke explain all movement since the zero."""
+        allowed = self.least_jump + self._facts.slack_allowance + abs(position)
+        for name, reading in readings.items():
+            if name not in self.faults and (off := abs(reading - self.accepted[name] - position)) > allowed:
+                text = f"{name} has moved by {self._facts.units.text(off, 'length')} since the zero"
+                self.good.pop(name, None)
+                self.faults[name] = SensorFault("jump", f"{text}, which the stroke does not explain")
+        return not self.faults
+
     def check_drift(self, readings: Mapping[str, float], place: Place, play: float) -> None:
         """Notice a sensor that creeps, stalls, runs backwards or has the wrong scale."""
         sound = {

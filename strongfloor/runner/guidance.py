@@ -114,6 +114,8 @@ def _checking(runner: Runner) -> Step:
 
 def _steps(runner: Runner) -> Iterator[Step]:
     state, questions = runner.state, runner.questions
+    if runner.motion.gap.stands and "end" in questions:
+        yield Step("confirm", f"Do not pressurise: {runner.motion.gap.text}. {questions['end'].text}")
     if "end" in questions:
         yield Step("confirm", f"{questions['end'].text} Type confirm, or unload first.")
     if "read-back" in questions:
@@ -160,7 +162,8 @@ def _steps(runner: Runner) -> Iterator[Step]:
 def next_step(runner: Runner) -> Step:
     state = runner.state
     if state.rig is RigState.ENDED:
-        return Step(None, "The record is closed.")
+        warning = f" Do not pressurise: {runner.motion.gap.text}." if runner.motion.gap.stands else ""
+        return Step(None, f"The record is closed.{warning}")
     if state.rig is RigState.ZEROING:
         return Step(None, "Keep the rig still while the channels are zeroed.")
     if AxisState.MATCHING in state.axes:
@@ -186,6 +189,7 @@ def status_of(runner: Runner) -> Status:
     state, place, feedback, recorder = runner.state, runner.place, runner.feedback, runner.journal.recorder
     step, seconds_left, leg = next_step(runner), runner.controller.seconds_left, place.leg
     limits = {key: getattr(runner.facts.limits, key) for key in KEYS}
+    is_unfounded = runner.sensing.estimated and runner.sensing.load.fault  # an estimate needs the load
     return Status(
         state=state,
         allowed=allowed_commands(state),
@@ -201,7 +205,7 @@ def status_of(runner: Runner) -> Status:
         time=runner.rig.time,
         load=known(feedback.load) if runner.is_zeroed and not runner.sensing.load.fault else None,
         true_load=known(feedback.true_load) if runner.is_zeroed else None,
-        displacement=known(feedback.displacement) if runner.is_zeroed else None,
+        displacement=known(feedback.displacement) if runner.is_zeroed and not is_unfounded else None,
         cycle=place.cycle,
         cycles=place.legs[-1].cycle,
         legs_done=place.legs_done,

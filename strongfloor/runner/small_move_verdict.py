@@ -102,9 +102,14 @@ def _take_slack(run: RunContext, seen: Observations, sensing: Sensing) -> Prefli
     facts.slack = slack if slack > 2 * sensing.ram.following.resolution else 0.0
     facts.lost_motion = max(facts.slack - seen_of_it, 0.0) if not math.isnan(seen_of_it) else 0.0
     middle = (one_end[0] + other_end[0]) / 2 - seen.start.stroke + run.feedback.stroke
-    if run.timeline.start is None and facts.lost_motion:
-        at_start = seen.start.displacement * facts.stroke_ratio
-        facts.slack_middle = middle - sensing.ram.stroke_at_zero - at_start
+    if run.timeline.start is None:
+        readings = dict(zip(seen.names, seen.start.channels.tolist(), strict=True))
+        sensors = {name: value for name, value in readings.items() if name in run.control.sensors}
+        position = (seen.start.stroke - sensing.ram.stroke_at_zero) / facts.stroke_ratio
+        is_sound = sensing.sensors.check_zero(sensors, position)
+        if facts.lost_motion:
+            at_start = (seen.start.displacement if is_sound else position) * facts.stroke_ratio
+            facts.slack_middle = middle - sensing.ram.stroke_at_zero - at_start
     sensing.take_slack(middle)
     return PreflightCheck(
         "Slack",

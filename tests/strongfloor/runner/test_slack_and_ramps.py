@@ -87,3 +87,12 @@ def test_a_small_load_left_on_does_not_hide_the_slack(day, kips):
     facts = day.runner.facts
     assert day.word == "checked" and facts.slack / INCH == pytest.approx(0.125, abs=0.01)
     assert facts.stiffness == pytest.approx(day.rig.linkage.stiffness, rel=0.1)
+
+
+@pytest.mark.parametrize(("inches", "slack"), [(0.1, None), (-0.4, None), (0.3, "1/8 in")])
+def test_a_sensor_knocked_between_the_zero_and_the_small_move_is_rejoined(day, inches, slack):
+    day = day({"kind": "slack", "size": slack}) if slack else day()
+    day.inject("slipped", channel="SP01", size=f"{inches} in")
+    day.step(60)
+    assert "rejoin SP01" in day.finish()
+    assert true_peaks(day) == pytest.approx(PEAKS, abs=0.03)

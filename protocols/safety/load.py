@@ -171,10 +171,10 @@ class LoadMonitor:
         facts, expected = self._facts, self.best_load(point.load, point.stroke)
         if fault.kind == "quiet":
             is_alive = abs(point.load - fault.reading) > facts.clear_load / 4
-            self.was_right = is_alive and abs(point.load - fault.reading) < _PLATEAU * abs(
-                expected - fault.reading
-            )
-            if self.was_right:  # it shows a little load where the stroke would give much: the specimen broke
+            # The specimen broke, if a little load shows where the stroke would give much, or on the way back.
+            much = max(abs(expected - fault.reading), abs(fault.good_load) if self.may_go_back else 0.0)
+            self.was_right = is_alive and abs(point.load - fault.reading) < _PLATEAU * much
+            if self.was_right:
                 self._note_fracture(fault.good_load, fault.good_stroke)
         else:
             error = _ESTIMATE_ERROR * (abs(fault.good_load) + abs(expected - fault.good_load))

@@ -11,7 +11,8 @@ from protocols.safety.displacement import DisplacementMonitor, Place
 from protocols.safety.following import FollowingMonitor
 from strongfloor.runner.context import RunContext
 
-_BEARS = 0.25  # of a clear load, above which the pins are surely in contact
+_BEARS = 2  # clear loads: more than a pin's friction, or a weight that the zero took off
+_LEAST_SHARE = 0.05  # of a sag, that the stiffest specimen shows; its frame takes the rest
 _SAG_LOAD = 0.15  # of the load scale. On a stiff specimen this is lost in far less than `limits.tracking`
 
 
@@ -38,7 +39,7 @@ class RamLocator:
         self.taken_up = math.nan  # the stroke, less the slack that has been crossed
         self._agreed: _Witnesses | None = None  # the last time that there was no gap
         self._last_block: _Witnesses | None = None
-        self._load_when_close: tuple[float, float] | None = None  # with the stroke then
+        self._load_when_close: tuple[float, float, float] | None = None  # with the stroke and residual then
         self._previous: Mapping[str, float] = {}
 
     @property
@@ -175,12 +176,15 @@ class RamLocator:
             0.0 if self.channels else abs(self.following.in_flight) / 2
         )
         if not abs(residual) > least / 2 or self._load_when_close is None:
-            self._load_when_close = None if math.isnan(residual + load) else (load, stroke)
+            self._load_when_close = None if math.isnan(residual + load) else (load, stroke, residual)
             return False
-        load_then, stroke_then = self._load_when_close
+        load_then, stroke_then, residual_then = self._load_when_close
         sprung = facts.elastic_travel(load - load_then) - (stroke - stroke_then)
         has_unloaded = abs(load) < abs(load_then) and residual * load_then < 0
-        return has_unloaded and sprung / residual > 1 / 2 and abs(residual) > least
+        # A wrong load makes a residual too, through the frame's flexibility. The sensors must have moved.
+        moved = self._sensors.residual(sensors, self.place(load_then, stroke)) - residual_then
+        has_moved = moved / residual > _LEAST_SHARE and abs(moved) > CLEAR_OF_NOISE * facts.sensor_noise
+        return has_unloaded and has_moved and sprung / residual > 1 / 2 and abs(residual) > least
 
     def _infer(self, commands: Sequence[float], sensors: Mapping[str, float], load: float) -> None:
         following = self.following

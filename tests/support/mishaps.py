@@ -174,9 +174,13 @@ class Mishaps(RuleBasedStateMachine):
                 self.day.obey()
             self.day.step(3)
 
-    @precondition(
-        lambda self: not self.failed_sensor() or self.failed_sensor().channel in ("SP01", "COMMAND_IN")
-    )
+    def stroke_and_load_are_sound(self):
+        failed = self.failed_sensor()
+        return (
+            not failed or failed.channel in ("SP01", "COMMAND_IN")
+        ) and not self.day.runner.sensing.ram.faults
+
+    @precondition(stroke_and_load_are_sound)
     @rule(kind=st.sampled_from(["pressure", "blocked"]))
     def hydraulics_fail(self, kind):
         if not {"pressure", "blocked", "set-point"} & set(self.kinds()):

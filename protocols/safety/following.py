@@ -156,7 +156,8 @@ class FollowingMonitor:
         if self._steady_errors is None and self._steady_for >= self._facts.delay_blocks:
             self._steady_errors = errors
         changes = [now - then for now, then in zip(errors, self._steady_errors or errors, strict=True)]
-        most = _SERVO_ERROR * abs(self._last_move)
+        move = abs(self._last_move)  # the start of a sag must not pass for such an error, so it is kept small
+        most = max(_GAIN_ERROR * move, min(_SERVO_ERROR * move, self.resolution / 2))
         self.offsets = [
             offset + min(max(gap or change, -most), most)
             for offset, gap, change in zip(self.offsets, self.gaps, changes, strict=True)

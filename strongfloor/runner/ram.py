@@ -37,6 +37,7 @@ class RamLocator:
         self.strokes: Sequence[float] = ()  # of each
         self.has_sagged = False  # as the specimen shows it, where no stroke channel can
         self.taken_up = math.nan  # the stroke, less the slack that has been crossed
+        self._load_taken_up = math.nan  # the load at that time
         self._agreed: _Witnesses | None = None  # the last time that there was no gap
         self._last_block: _Witnesses | None = None
         self._load_when_close: tuple[float, float, float] | None = None  # with the stroke and residual then
@@ -65,13 +66,17 @@ class RamLocator:
         play = self._facts.lost_motion / 2
         if abs(load) > _BEARS * self._facts.clear_load:
             return stroke - math.copysign(play, load)
-        return stroke if math.isnan(self.taken_up) else min(max(self.taken_up, stroke - play), stroke + play)
+        if math.isnan(self.taken_up):
+            return stroke
+        # Near the slack, the specimen has moved as far as its load has changed.
+        moved = self._facts.elastic_travel(load - self._load_taken_up)
+        return min(max(self.taken_up + (0.0 if math.isnan(moved) else moved), stroke - play), stroke + play)
 
     def place(self, load: float, stroke: float | None = None) -> Place:
         """Give where the ram has the specimen."""
         taken_up = self._slack_taken_out(self.stroke if stroke is None else stroke, load)
         if stroke is None:
-            self.taken_up = taken_up
+            self.taken_up, self._load_taken_up = taken_up, load
         return Place(
             (taken_up - self.stroke_at_zero - self._facts.slack_middle) / self._facts.stroke_ratio, load
         )

@@ -186,6 +186,7 @@ class Mishaps(RuleBasedStateMachine):
         if not {"pressure", "blocked", "set-point"} & set(self.kinds()):
             self.day.inject(kind)
 
+    @precondition(stroke_and_load_are_sound)
     @precondition(lambda self: not self.day.faults and self.day.runner.state.has_heartbeat)
     @rule(sign=signs)
     def someone_moves_the_set_point(self, sign):

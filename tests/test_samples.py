@@ -51,3 +51,12 @@ def test_a_version_1_run_folder_can_be_resumed_and_taken_further(cli, tmp_path):
     assert [cycle["positive"]["x"] for cycle in found["cycles"]] == pytest.approx(
         [0.005, 0.02, 0.03], rel=0.01
     )
+
+
+def test_a_run_with_a_rejoin_a_match_and_live_changes_keeps_them(cli):
+    """Its tip sensor slipped by 1.2 in during the first leg. The peaks are the virtual rig's true ones."""
+    folder = SAMPLES / "run-1-recovered"
+    assert {"rejoin", "matched", "limit", "edit"} <= {event.kind for event in RunFolder(folder).events}
+    cycles = cli("reduce", folder, "--json").json["cycles"]
+    peaks = [cycle[side]["x"] * 194.25 for cycle in cycles for side in ("positive", "negative")]
+    assert peaks == pytest.approx([0.973, -0.971, 3.890, -3.887, 4.861, -4.859], abs=0.02)

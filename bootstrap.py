@@ -80,9 +80,21 @@ def test(arguments: list[str]) -> None:
     run(PYTHON, "-m", "ruff", "check", ".")
     run(PYTHON, "-m", "ruff", "format", "--check", ".")
     run(SCRIPTS / "lint-imports", "--no-logo")
-    for platform in ("linux", "win32"):
-        run(PYTHON, "-m", "mypy", "--platform", platform, "--cache-dir", f".mypy_cache/{platform}")
-    run(PYTHON, "-m", "pytest", "-q", "-n", min(os.cpu_count() or 1, 4), "--dist", "loadfile", *arguments)
+    # The tests start many processes, each of which would otherwise compile the source again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    # Some tests wait on clocks, so the type checks and one more worker run beside them.
+    mypy = [str(PYTHON), "-m", "mypy", "--platform"]
+    type_checks = [
+        subprocess.Popen([*mypy, platform, "--cache-dir", f".mypy_cache/{platform}"], cwd=ROOT)
+        for platform in ("linux", "win32")
+    ]
+    sharing = ("-n", min(os.cpu_count() or 1, 4) + 1, "--dist", "loadfile", "--no-loadscope-reorder")
+    try:
+        run(PYTHON, "-m", "pytest", "-q", *sharing, *arguments)
+    finally:
+        codes = [check.wait() for check in type_checks]
+    if any(codes):
+        sys.exit("mypy found the faults listed above the tests.")
 
 
 if __name__ == "__main__":

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 STOPPED = 3  # exit code: a limit, a failed pre-flight check or a device ended the run
 
+_DEMO_BLOCK = 'block = "0.6 s"  # three samples at a time, so that three hours are simulated quickly'
+
 
 def _parse_speed(text: str) -> float | None:
     from daq.errors import InputError
@@ -111,7 +113,8 @@ def demo(
     from strongfloor.templates import template_text
 
     names = (Path(f"demo-run-{number}" if number > 1 else "demo-run") for number in count(1))
-    plan = parse_plan(template_text(), Path("plan.toml")).plan
+    text = template_text().replace("[acquisition]\n", f"[acquisition]\n{_DEMO_BLOCK}\n")
+    plan = parse_plan(text, Path("plan.toml")).plan
     assert plan is not None
     runner = new_run(
         plan, out or next(name for name in names if not name.exists()), simulate=True, speed=None

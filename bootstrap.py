@@ -88,7 +88,7 @@ def test(arguments: list[str]) -> None:
         subprocess.Popen([*mypy, platform, "--cache-dir", f".mypy_cache/{platform}"], cwd=ROOT)
         for platform in ("linux", "win32")
     ]
-    sharing = ("-n", min(os.cpu_count() or 1, 4) + 1, "--dist", "loadfile", "--no-loadscope-reorder")
+    sharing = ("-n", min(os.cpu_count() or 1, 4) + 1, "--dist", "worksteal")
     try:
         run(PYTHON, "-m", "pytest", "-q", *sharing, *arguments)
     finally:

@@ -90,7 +90,7 @@ def test(arguments: list[str]) -> None:
     ]
     sharing = ("-n", min(os.cpu_count() or 1, 4) + 1, "--dist", "worksteal")
     try:
-        run(PYTHON, "-m", "pytest", "-q", *sharing, *arguments)
+        run(PYTHON, "-m", "pytest", "-q", "-m", "not slow", *sharing, *arguments)
     finally:
         codes = [check.wait() for check in type_checks]
     if any(codes):

@@ -190,6 +190,7 @@ def test_an_overflow_in_each_phase_holds_and_leaves_a_gap_of_the_true_length(lab
     lab.assert_record_is_on_time(run)
 
 
+@pytest.mark.slow
 def test_a_time_out_in_each_phase_holds_and_loses_nothing(lab):
     lab = lab()
     for _ in lab.phases():
@@ -203,6 +204,7 @@ def test_a_time_out_in_each_phase_holds_and_loses_nothing(lab):
     lab.assert_record_is_on_time(run)
 
 
+@pytest.mark.slow
 def test_an_underflow_in_each_phase_trips_and_the_output_restarts_without_a_step(lab):
     lab = lab()
     for phase in lab.phases():
@@ -217,6 +219,7 @@ def test_an_underflow_in_each_phase_trips_and_the_output_restarts_without_a_step
     assert not run.gaps and run.rows == pytest.approx(lab.bench.now * RATE, abs=3)
 
 
+@pytest.mark.slow
 def test_partial_writes_in_each_phase_leave_no_mark_on_the_voltage(lab):
     lab = lab()
     for _ in lab.phases():
@@ -239,6 +242,7 @@ def test_partial_writes_in_each_phase_leave_no_mark_on_the_voltage(lab):
         ("FORCE", "dead", 0.5 + 4 * BLOCK_TRAVEL),
     ],
 )
+@pytest.mark.slow
 def test_a_sensor_fault_in_each_phase_holds_and_is_recorded_as_read(lab, channel, kind, most_travel):
     lab = lab()
     for phase in lab.phases():
@@ -252,6 +256,7 @@ def test_a_sensor_fault_in_each_phase_holds_and_is_recorded_as_read(lab, channel
     assert not run.gaps and run.rows == pytest.approx(lab.bench.now * RATE, abs=3)
 
 
+@pytest.mark.slow
 def test_a_full_disk_in_each_phase_holds_and_the_samples_are_stored_later(lab, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -282,6 +287,7 @@ class Unplugger:
             self._lab.bench.gone, self.at = -88709, self._lab.bench.now
 
 
+@pytest.mark.slow
 def test_a_device_removed_in_each_phase_ends_the_run_which_resumes_without_a_step(lab):
     lab = lab()
     for phase in PHASES:

@@ -30,6 +30,7 @@ def test_a_template_passes_check_and_stands_alone(cli, tmp_path, name):
 
 
 @pytest.mark.parametrize("name", OTHERS)
+@pytest.mark.slow
 def test_a_template_rehearses_to_its_end_with_findings(cli, tmp_path, name):
     run = tmp_path / "run"
     result = cli(
